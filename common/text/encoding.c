@@ -1,0 +1,74 @@
+#include "common/text/encoding.h"
+
+#include <iconv.h>
+#include <string.h>
+
+#include "common/text/text.h"
+
+static bool starts_with(const struct buffer *content, const char *mark, size_t size)
+{
+    return content->length >= size && memcmp(content->bytes, mark, size) == 0;
+}
+
+/* NULL for UTF-8. */
+static const char *detect(const struct buffer *content)
+{
+    const char *bytes = content->bytes;
+    if (starts_with(content, "\xFF\xFE\0\0", 4) || starts_with(content, "\0\0\xFE\xFF", 4))
+        return "UTF-32";
+    if (starts_with(content, "\xFF\xFE", 2) || starts_with(content, "\xFE\xFF", 2))
+        return "UTF-16";
+    if (content->length >= 2 && !bytes[0] != !bytes[1])
+        return bytes[0] ? "UTF-16LE" : "UTF-16BE";
+    return text_is_utf8(bytes, content->length) ? NULL : "WINDOWS-1252";
+}
+
+static size_t count_lines(const char *text, size_t length)
+{
+    size_t lines = 1;
+    for (size_t i = 0; i < length; i++)
+        lines += text[i] == '\n';
+    return lines;
+}
+
+static bool convert(struct buffer *content, const char *encoding, struct error *error)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return FAIL(error, "this system cannot read %s; save the file as UTF-8", encoding);
+
+    struct buffer converted = {0};
+    size_t left = content->length, room = 3 * left;
+    char *from = content->bytes, *to = buffer_reserve(&converted, room);
+    bool whole = iconv(converter, &from, &left, &to, &room) != (size_t)-1;
+    iconv_close(converter);
+
+    converted.length = (size_t)(to - converted.bytes);
+    buffer_free(content);
+    *content = converted;
+    return whole || FAIL(error, "line %zu is neither UTF-8 nor %s; save the file as UTF-8",
+                         count_lines(content->bytes, content->length), encoding);
+}
+
+bool encoding_normalise(struct buffer *content, struct error *error)
+{
+    const char *encoding = detect(content);
+    if (encoding && !convert(content, encoding, error))
+        return false;
+
+    buffer_text(content);
+    char *bytes = content->bytes;
+    size_t kept = 0;
+    for (size_t i = starts_with(content, "\xEF\xBB\xBF", 3) ? 3 : 0; i < content->length; i++) {
+        if (bytes[i] == '\0')
+            return FAIL(error, "line %zu holds a NUL byte: this is not a text file",
+                        count_lines(bytes, kept));
+        if (bytes[i] != '\r')
+            bytes[kept++] = bytes[i];
+        else if (bytes[i + 1] != '\n')
+            bytes[kept++] = '\n';
+    }
+    content->length = kept;
+    bytes[kept] = '\0';
+    return true;
+}
