@@ -1,0 +1,21 @@
+/* What must survive a restart, such as a device that an operator stopped. */
+#ifndef COMMON_ARCHIVE_SAVED_STATE_H
+#define COMMON_ARCHIVE_SAVED_STATE_H
+
+#include "common/base/buffer.h"
+#include "common/base/error.h"
+
+struct saved_state;
+
+struct saved_state *saved_state_open(const char *folder, struct error *error);
+void saved_state_close(struct saved_state *state);
+
+/* Appends the value kept for (`kind`, `name`) to `value`; nothing when there is none. */
+bool saved_state_get(struct saved_state *state, const char *kind, const char *name,
+                     struct buffer *value, struct error *error);
+
+/* On stable storage once it returns. A NULL value forgets the entry. */
+bool saved_state_set(struct saved_state *state, const char *kind, const char *name,
+                     const char *value, struct error *error);
+
+#endif

@@ -1,0 +1,39 @@
+#include "common/vector/quality.h"
+
+const char *quality_name(enum quality quality)
+{
+    static const char *const names[] = {"good", "held", "suspect", "bad"};
+    return names[quality];
+}
+
+const char *reason_text(enum reason reason)
+{
+    static const char *const texts[REASON_COUNT] = {
+        [REASON_NONE] = "",
+        [REASON_NOT_READ] = "not read yet",
+        [REASON_STOPPED] = "device stopped",
+        [REASON_LATE] = "no recent scan",
+        [REASON_NO_FRONTAL] = "frontal not running",
+        [REASON_TIMEOUT] = "no reply (timeout)",
+        [REASON_UNREACHABLE] = "head unreachable",
+        [REASON_GARBLED] = "garbled reply",
+        [REASON_WRONG_UNIT] = "reply from another unit",
+        [REASON_ECHO] = "the line echoes requests",
+        [REASON_ILLEGAL_FUNCTION] = "illegal function (exception 1)",
+        [REASON_ILLEGAL_ADDRESS] = "illegal address (exception 2)",
+        [REASON_ILLEGAL_VALUE] = "illegal value (exception 3)",
+        [REASON_HEAD_FAILURE] = "the head reports a failure",
+        [REASON_BUSY] = "head busy",
+        [REASON_GATEWAY] = "the gateway cannot reach the unit",
+        [REASON_REJECTED] = "the head rejects the command",
+        [REASON_HEARTBEAT] = "heartbeat stopped",
+        [REASON_OVER_RANGE] = "over range",
+        [REASON_SENSOR_FAULT] = "sensor fault",
+        [REASON_INVALID] = "invalid reading",
+        [REASON_NOT_FINITE] = "not a finite number",
+        [REASON_NOT_BCD] = "not a BCD number",
+        [REASON_EXPONENT] = "invalid exponent",
+        [REASON_LIMITS] = "outside limits",
+    };
+    return reason < REASON_COUNT ? texts[reason] : "unknown reason";
+}

@@ -1,0 +1,43 @@
+/* What a frontalctl command is. Each lives in a file of its own, and is listed in commands.c. */
+#ifndef HMI_CTL_COMMAND_H
+#define HMI_CTL_COMMAND_H
+
+#include "common/base/program.h"
+#include "shm/client.h"
+
+struct invocation {
+    const struct options *options;
+    char **arguments; /* the words after the command */
+    int argument_count;
+    bool json;
+    struct client *client; /* attached, if the command needs the frontal */
+};
+
+struct command {
+    const char *name;
+    const char *usage; /* its arguments, such as "DEVICE" */
+    const char *summary;
+    const char *options;  /* names of those it takes beyond the common ones, between spaces */
+    const char *examples; /* lines, each indented by two spaces */
+    int min_arguments, max_arguments;
+    bool needs_frontal;
+
+    /* Prints its results on stdout. Unless done, it sets the error, or "" if it has said why. */
+    enum exit_status (*run)(const struct invocation *invocation, struct error *error);
+};
+
+extern const struct command *const commands[]; /* ends with NULL */
+extern const struct option_spec command_options[];
+
+enum exit_status command_status(enum client_result result);
+
+/*
+ * Appends the data folder to `folder`: --data or its variable if given, else that of the frontal
+ * running on the instance, else the default.
+ */
+void command_data_folder(const struct invocation *invocation, struct buffer *folder);
+
+/* Writes `out` to stdout at once, and empties it. */
+bool command_flush(struct buffer *out, struct error *error);
+
+#endif
