@@ -13,6 +13,7 @@ enum {
     DEVICE_CHANNELS_MAX = 2000,
     CHANNELS_MAX = 200000,
     LINES_MAX = 900,
+    HEADS_MAX = 10000,
     NAME_LENGTH_MAX = 100, /* bytes */
 };
 
@@ -175,6 +176,13 @@ struct definitions {
     size_t line_count, head_count, device_count, channel_count;
     struct arena arena;
 };
+
+/* As 8N1. False if it is not a framing. */
+bool framing_parse(const char *text, struct framing *framing);
+
+/* Whether a serial port can be set to this speed, and the list of those, for messages. */
+bool baud_is_supported(int baud);
+#define BAUD_RATES "300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200 or 230400"
 
 /*
  * Reads a file, or a folder's .yaml and .yml files. Unless all of it is coherent, prints every

@@ -31,6 +31,17 @@ struct documents {
 const struct node *document_read(struct documents *documents, const char *path,
                                  struct diagnostics *diagnostics);
 
+/* Where a list is expected, a lone value stands for a list of one. */
+static inline size_t node_item_count(const struct node *node)
+{
+    return node->kind == NODE_LIST ? node->count : 1;
+}
+
+static inline const struct node *node_item(const struct node *node, size_t index)
+{
+    return node->kind == NODE_LIST ? node->items[index] : node;
+}
+
 static inline const struct node *node_key(const struct node *map, size_t index)
 {
     return map->items[2 * index];

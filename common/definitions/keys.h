@@ -6,7 +6,7 @@
 
 enum key_type {
     KEY_OTHER,    /* nothing is stored: the caller reads the node */
-    KEY_TEXT,     /* const char *, copied to the reader's arena */
+    KEY_TEXT,     /* const char *, copied to the reader's arena; max, unless 0, limits its bytes */
     KEY_BOOLEAN,  /* bool */
     KEY_INTEGER,  /* int, from min to max */
     KEY_DURATION, /* int64_t, from min to max */
