@@ -34,7 +34,7 @@ void vector_degrade(const struct layout *layout, struct vector *vector, enum qua
 {
     uint8_t *marks = vector_marks(layout, vector);
     for (size_t i = 0; i < layout->count; i++)
-        if (mark_quality(marks[i]) != QUALITY_BAD)
+        if (mark_quality(marks[i]) <= quality)
             marks[i] = mark_make(quality, reason);
     if (quality == QUALITY_BAD)
         memset(vector->cells, 0, layout->cell_count * sizeof(union cell));

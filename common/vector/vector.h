@@ -73,7 +73,7 @@ static inline uint8_t *vector_marks(const struct layout *layout, const struct ve
     return (uint8_t *)(vector->cells + layout->cell_count);
 }
 
-/* Makes every value that is not bad already take this quality and reason. */
+/* Makes every value that is not worse already take this quality and reason. */
 void vector_degrade(const struct layout *layout, struct vector *vector, enum quality quality,
                     enum reason reason);
 
