@@ -48,7 +48,11 @@ struct archive_batch *archive_encode(struct archive_stream *stream, const struct
 bool archive_store(struct archive *archive, const struct archive_batch *batches,
                    struct error *error);
 
-/* Merges stored batches into full blocks, until none is due or the monotonic `deadline`. */
+/*
+ * Merges stored batches into full blocks: one if any is due, then more until the monotonic
+ * `deadline`. It also fails, once, to report a damaged batch; the next call goes on past that.
+ * No failure here undoes a store.
+ */
 bool archive_pack(struct archive *archive, int64_t deadline, struct error *error);
 
 #endif

@@ -1,0 +1,244 @@
+#include "common/archive/archive.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/archive/codec/block.h"
+#include "common/archive/layouts.h"
+#include "common/archive/packer.h"
+#include "common/archive/rows.h"
+#include "common/base/memory.h"
+#include "common/base/moment.h"
+#include "common/base/names.h"
+
+struct archived_device {
+    const char *name;
+    int64_t id; /* of one that was there at opening */
+    uint64_t last_seq;
+    struct backlog *backlog;
+};
+
+struct archive_stream {
+    struct archive_stream *next_declared;
+    struct archived_device *device;
+    const struct layout *layout;
+    uint64_t last_seq;
+    int64_t device_id, layout_id; /* set when it is stored */
+};
+
+struct archive {
+    struct database *database;
+    struct packer *packer;
+    struct arena arena;
+    struct names names;
+    struct archived_device **devices; /* as loaded, by rising id; then the new ones */
+    size_t device_count, device_capacity;
+    struct backlog *strays;          /* rows so damaged that they name no device */
+    struct archive_stream *declared; /* not stored yet, oldest first */
+    struct archive_stream **declared_end;
+    struct buffer new_ids;
+    struct error damage; /* met, and not reported yet */
+};
+
+static struct archived_device *add_device(struct archive *archive, const char *name)
+{
+    struct archived_device *device = arena_new(&archive->arena, 1, sizeof *device);
+    device->name = arena_copy(&archive->arena, name, strlen(name));
+    device->backlog = packer_add(archive->packer, device->name);
+    names_add(&archive->names, device->name, (int)archive->device_count);
+    archive->devices = memory_grow(archive->devices, &archive->device_capacity,
+                                   archive->device_count + 1, sizeof(struct archived_device *));
+    return archive->devices[archive->device_count++] = device;
+}
+
+static bool load_devices(struct archive *archive, struct error *error)
+{
+    struct query query =
+        query_start(archive->database, "SELECT id, name, last_seq FROM devices ORDER BY id", NULL);
+    while (query_next(&query)) {
+        struct archived_device *device = add_device(archive, query_text(&query, 1));
+        device->id = query_integer(&query, 0);
+        device->last_seq = (uint64_t)query_integer(&query, 2);
+    }
+    return query_finish(&query, error);
+}
+
+static int compare_with_device(const void *id, const void *device)
+{
+    int64_t a = *(const int64_t *)id, b = (*(struct archived_device *const *)device)->id;
+    return (a > b) - (a < b);
+}
+
+static void note_recent_row(const struct row *row, void *context)
+{
+    struct archive *archive = context;
+    struct archived_device **found = NULL;
+    if (archive->device_count > 0)
+        found = bsearch(&row->device, archive->devices, archive->device_count,
+                        sizeof(struct archived_device *), compare_with_device);
+    backlog_add(found ? (*found)->backlog : archive->strays, row->id, (uint32_t)row->count);
+}
+
+static void destroy(struct archive *archive)
+{
+    packer_destroy(archive->packer);
+    database_close(archive->database);
+    buffer_free(&archive->new_ids);
+    names_free(&archive->names);
+    arena_free(&archive->arena);
+    free(archive->devices);
+    free(archive);
+}
+
+struct archive *archive_open(const char *folder, struct error *error)
+{
+    struct database *database = database_open(folder, &archive_kind, true, error);
+    if (!database)
+        return NULL;
+
+    struct archive *archive = memory_new(1, sizeof *archive);
+    archive->database = database;
+    archive->packer = packer_create(database);
+    archive->strays = packer_add(archive->packer, "?");
+    archive->declared_end = &archive->declared;
+    if (load_devices(archive, error) &&
+        rows_visit_recent(database, 0, note_recent_row, archive, &archive->damage, error))
+        return archive;
+    destroy(archive);
+    return NULL;
+}
+
+void archive_close(struct archive *archive, int64_t deadline)
+{
+    if (!archive)
+        return;
+    struct error ignored; /* what is not packed stays readable, and readers report damage */
+    if (moment_monotonic() < deadline)
+        packer_run(archive->packer, true, deadline, &ignored, &ignored);
+    database_shrink(archive->database, deadline);
+    destroy(archive);
+}
+
+struct archive_stream *archive_stream(struct archive *archive, const char *device,
+                                      const struct layout *layout, struct error *error)
+{
+    if (!layouts_accept(layout, error))
+        return NULL;
+
+    int index = names_find(&archive->names, device);
+    struct archive_stream *stream = arena_new(&archive->arena, 1, sizeof *stream);
+    stream->device = index < 0 ? add_device(archive, device) : archive->devices[index];
+    stream->layout = layout;
+    stream->last_seq = stream->device->last_seq;
+    backlog_set_due(stream->device->backlog, block_capacity(layout));
+
+    *archive->declared_end = stream;
+    archive->declared_end = &stream->next_declared;
+    return stream;
+}
+
+uint64_t archive_last_seq(const struct archive_stream *stream)
+{
+    return stream->last_seq;
+}
+
+struct archive_batch *archive_encode(struct archive_stream *stream, const struct vector *vectors,
+                                     size_t count)
+{
+    const struct layout *layout = stream->layout;
+    const struct vector *last = vectors;
+    size_t taken = 1, most = MIN(count, block_capacity(layout));
+    while (taken < most && row_continues(last, vector_at(layout, vectors, taken)))
+        last = vector_at(layout, vectors, taken++);
+
+    struct buffer encoded = {0};
+    buffer_reserve(&encoded, taken * layout->vector_size);
+    block_encode(layout, vectors, taken, &encoded);
+
+    struct archive_batch *batch = memory_new(1, sizeof *batch + encoded.length);
+    batch->stream = stream;
+    batch->count = taken;
+    batch->first_seq = vectors->seq;
+    batch->last_seq = last->seq;
+    batch->first_time = vectors->time;
+    batch->last_time = last->time;
+    batch->size = encoded.length;
+    memcpy(batch->data, encoded.bytes, encoded.length);
+    buffer_free(&encoded);
+    return batch;
+}
+
+static bool store_declaration(struct database *database, struct archive_stream *stream,
+                              struct error *error)
+{
+    if (!layouts_store(database, stream->layout, &stream->layout_id, error))
+        return false;
+    const struct parameter *device =
+        PARAMETERS({.text = stream->device->name}, {.integer = stream->layout_id});
+    return database_run(database,
+                        "INSERT INTO devices (name, layout, last_seq) VALUES (?1, ?2, 0)"
+                        " ON CONFLICT (name) DO UPDATE SET layout = ?2",
+                        device, error) &&
+           database_integer(database, "SELECT id FROM devices WHERE name = ?", device,
+                            &stream->device_id, error);
+}
+
+static bool store_batch(struct archive *archive, const struct archive_batch *batch,
+                        struct error *error)
+{
+    struct row row = {
+        .device = batch->stream->device_id,
+        .layout = batch->stream->layout_id,
+        .count = (int64_t)batch->count,
+        .first_seq = (int64_t)batch->first_seq,
+        .last_seq = (int64_t)batch->last_seq,
+        .first_time = batch->first_time,
+        .last_time = batch->last_time,
+        .data = batch->data,
+        .size = batch->size,
+    };
+    row.checksum = row_checksum(&row);
+    if (!row_insert(archive->database, ROWS_RECENT, &row, error))
+        return false;
+    buffer_add(&archive->new_ids, &row.id, sizeof row.id);
+    return database_run(archive->database,
+                        "UPDATE devices SET last_seq = ?1 WHERE id = ?2 AND last_seq < ?1",
+                        PARAMETERS({.integer = row.last_seq}, {.integer = row.device}), error);
+}
+
+bool archive_store(struct archive *archive, const struct archive_batch *batches,
+                   struct error *error)
+{
+    if (!batches && !archive->declared)
+        return true;
+
+    archive->new_ids.length = 0;
+    bool stored = database_begin(archive->database, error);
+    for (struct archive_stream *at = archive->declared; stored && at; at = at->next_declared)
+        stored = store_declaration(archive->database, at, error);
+    for (const struct archive_batch *batch = batches; stored && batch; batch = batch->next)
+        stored = store_batch(archive, batch, error);
+    if (!database_end(archive->database, stored, error))
+        return false;
+
+    archive->declared = NULL;
+    archive->declared_end = &archive->declared;
+    const int64_t *id = (int64_t *)archive->new_ids.bytes;
+    for (const struct archive_batch *batch = batches; batch; batch = batch->next) {
+        struct archived_device *device = batch->stream->device;
+        device->last_seq = MAX(device->last_seq, batch->last_seq);
+        backlog_add(device->backlog, *id++, batch->count);
+    }
+    return true;
+}
+
+bool archive_pack(struct archive *archive, int64_t deadline, struct error *error)
+{
+    if (!packer_run(archive->packer, false, deadline, &archive->damage, error))
+        return false;
+    if (!archive->damage.text[0])
+        return true;
+    *error = archive->damage;
+    archive->damage.text[0] = '\0';
+    return false;
+}
