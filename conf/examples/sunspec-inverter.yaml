@@ -90,7 +90,7 @@ devices:
       # 1 off, 2 asleep, 3 starting, 4 producing, 5 held back, 6 stopping, 7 fault, 8 standing by.
       state: {holding: 40108, invalid: 0xFFFF}
 
-      # One bit for each kind of event. `bit` gives one of them a channel of its own; 0 is the lowest.
+      # One bit for each kind of event. `bit` gives one a channel of its own; 0 is the lowest.
       event_bits: {holding: 40110, type: uint32, invalid: 0xFFFFFFFF}
       ground_fault: {holding: 40110, type: uint32, bit: 0, invalid: 0xFFFFFFFF}
       grid_disconnected: {holding: 40110, type: uint32, bit: 4, invalid: 0xFFFFFFFF}

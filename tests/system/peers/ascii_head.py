@@ -141,6 +141,12 @@ def no_frame(command):
     command.execute()
 
 
+def line_cut(command):
+    """Carries the command out, and the line goes down for an instant."""
+    command.execute()
+    command.peer.port.plug()
+
+
 def corrupt_report(command):
     """The report's last character changes on the wire, after the checksum was computed."""
     report = bytearray(command.framed(command.execute()))

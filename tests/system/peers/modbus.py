@@ -64,6 +64,15 @@ def fixed(tables):
     return read
 
 
+def with_holes(holes):
+    """The default map, but for a set of addresses, which may change."""
+    def read(request, unit):
+        if not holes.isdisjoint(request.addresses):
+            raise Refusal(2)
+        return telltale(request, unit)
+    return read
+
+
 class Request:
     __slots__ = ("peer", "link", "frame", "serial", "time", "transaction", "unit", "function",
                  "address", "count", "answered", "refusal")

@@ -22,11 +22,26 @@ def overtaken(then_answers):
     """
     def fault(request):
         def release(following):
-            following.send(request.reply() if request.transaction is None
-                           or following.link is request.link else b"")
+            request.answer()
             if then_answers:
                 following.send(following.reply(), 0.01)
         request.peer.inject(release, times=1, unit=request.unit)
+    return fault
+
+
+def lag(backlog, count):
+    """For `count` requests: keeps `backlog` of them waiting, and answers the oldest as each new
+    one comes. Then works off the rest, at a line's pace.
+    """
+    requests = []
+
+    def fault(request):
+        requests.append(request)
+        if len(requests) > backlog:
+            requests[-1 - backlog].answer()
+        if len(requests) == count:
+            for waiting in requests[-backlog:]:
+                waiting.send(waiting.reply(), 0.02)
     return fault
 
 
@@ -62,12 +77,16 @@ def stray_after(byte, delay=0):
 
 
 def stray_inside(byte):
-    """Shifts the data by one byte. On TCP no checksum shows it: only the byte left over does."""
+    """RTU only: shifts the data by one byte."""
     def fault(request):
         reply = request.reply()
-        start = 3 if request.transaction is None else 9
-        request.send(reply[:start] + bytes([byte]) + reply[start:])
+        request.send(reply[:3] + bytes([byte]) + reply[3:])
     return fault
+
+
+def echo(request):
+    """RTU only: the request comes back before the reply."""
+    request.send(request.frame + request.reply())
 
 
 def flipped_bit(request):

@@ -5,6 +5,10 @@ import math
 from peers.wire import SerialPort, TcpPort
 
 
+def matches(request, attributes):
+    return all(getattr(request, key) == value for key, value in attributes.items())
+
+
 class Injection:
     """A fault in force. `hits` holds the requests that it has met."""
 
@@ -14,9 +18,12 @@ class Injection:
         self._times = times
         self._match = match
 
+    @property
+    def is_spent(self):
+        return len(self.hits) >= self._times
+
     def takes(self, request):
-        return len(self.hits) < self._times and all(
-            getattr(request, key) == value for key, value in self._match.items())
+        return not self.is_spent and matches(request, self._match)
 
     def lift(self):
         self._times = 0
@@ -49,14 +56,15 @@ class Peer:
 
     def requests(self, since=0, **match):
         """The logged requests that have the given attributes, from a serial number on."""
-        return [request for request in self.log[since:]
-                if all(getattr(request, key) == value for key, value in match.items())]
+        return [request for request in self.log[since:] if matches(request, match)]
 
     def serve(self, request):
         self.log.append(request)
         for injection in self._injections:
             if injection.takes(request):
                 injection.hits.append(request)
+                if injection.is_spent:
+                    self._injections.remove(injection)
                 injection.fault(request)
                 return
         request.answer()
