@@ -53,8 +53,8 @@ def test_probe_finds_the_address_and_order_of_an_expected_value(plant):
     peer = plant.modbus(TCP, fixed({HOLDING: dict(enumerate([0, 0x199A, 0x4366, 0], 3027))}))
     arguments = ["probe", *endpoint(peer), "--holding", 3027, "--count", 4, "--expect"]
     rows = plant.site.json(*arguments, "230.1")
-    assert (3028, "float32", "CDAB") in [(row["address"], row["type"], row["order"]) for row in rows]
-    assert len(rows) <= 3
+    found = [(row["address"], row["type"], row["order"]) for row in rows]
+    assert (3028, "float32", "CDAB") in found and len(found) <= 3
     assert plant.site.ctl(*arguments, "77777", status=1).stderr
 
 
