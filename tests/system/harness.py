@@ -17,7 +17,7 @@ from modbus_server import ModbusServer
 from processes import PATIENCE, SANITIZER_STATUS, Process, User, guarded, wait_for
 from terminal import Terminal
 
-__all__ = ["BUILD", "PATIENCE", "PROJECT", "Site", "User", "milliseconds", "wait_for"]
+__all__ = ["BUILD", "PATIENCE", "PROGRAMS", "PROJECT", "Site", "User", "milliseconds", "wait_for"]
 
 PROJECT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("FRONTAL_BUILD", PROJECT / "build")).resolve()

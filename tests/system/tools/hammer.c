@@ -1,0 +1,93 @@
+/*
+ * Reads a device's ring as fast as it can, where the frontal is about to write, and counts torn
+ * vectors. Every channel must hold the head's 16-bit count of requests, one request a scan.
+ */
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+
+#include "common/base/program.h"
+#include "shm/client.h"
+
+static const struct option_spec specs[] = {
+    OPTION_INSTANCE,
+    {"device", "NAME", "the device to read", NULL, "fast"},
+    {"vectors", "N", "stop once it has published so many more", NULL, "1000"},
+    OPTION_HELP,
+    OPTION_VERSION,
+    {0},
+};
+
+struct hammer {
+    struct client *client;
+    size_t device;
+    const struct layout *layout;
+    struct vector *vector;
+    uint16_t lead; /* of the head's count over the sequence number */
+    uint64_t whole, torn, refused;
+};
+
+static bool is_whole(const struct hammer *hammer, uint64_t seq)
+{
+    const struct vector *vector = hammer->vector;
+    uint64_t expected = (uint16_t)(seq + hammer->lead), wrong = vector->seq ^ seq;
+    for (size_t i = 0; i < hammer->layout->cell_count; i++)
+        wrong |= vector->cells[i].bits ^ expected;
+    return wrong == 0;
+}
+
+static void strike(struct hammer *hammer, uint64_t seq)
+{
+    if (!client_read(hammer->client, hammer->device, seq, hammer->vector))
+        hammer->refused++;
+    else if (is_whole(hammer, seq))
+        hammer->whole++;
+    else
+        hammer->torn++;
+}
+
+static void run(struct hammer *hammer, uint64_t vectors)
+{
+    const struct shm_device *device = shm_device(client_header(hammer->client), hammer->device);
+    uint64_t latest;
+    do
+        latest = shm_get(&device->latest_seq);
+    while (latest < device->history ||
+           !client_read(hammer->client, hammer->device, latest, hammer->vector));
+    hammer->lead = (uint16_t)(hammer->vector->cells[0].bits - latest);
+
+    for (uint64_t last = latest + vectors; latest < last; latest = shm_get(&device->latest_seq)) {
+        strike(hammer, latest + 1 - device->history);
+        strike(hammer, latest + 1);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    struct options options;
+    program_parse(&options, specs, argc, argv, "Usage: hammer [OPTION]...\n",
+                  "  hammer --device fast --vectors 2000\n");
+
+    struct error error;
+    struct hammer hammer = {0};
+    long vectors = 0;
+    if (!options_integer(&options, "vectors", 1, INT_MAX, &vectors, &error))
+        return program_fail(EXIT_USAGE, &error);
+    if (client_attach(options_value(&options, "instance"), &hammer.client, &error) != CLIENT_DONE)
+        return program_fail(EXIT_FAILED, &error);
+    int device = client_find_device(hammer.client, options_value(&options, "device"), &error);
+    if (device < 0) {
+        client_detach(hammer.client);
+        return program_fail(EXIT_FAILED, &error);
+    }
+
+    hammer.device = (size_t)device;
+    hammer.layout = client_layout(hammer.client, hammer.device);
+    hammer.vector = vector_new(hammer.layout, 1);
+    run(&hammer, (uint64_t)vectors);
+    printf("{\"whole\": %" PRIu64 ", \"torn\": %" PRIu64 ", \"refused\": %" PRIu64 "}\n",
+           hammer.whole, hammer.torn, hammer.refused);
+    free(hammer.vector);
+    client_detach(hammer.client);
+    return EXIT_DONE;
+}
