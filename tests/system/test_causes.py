@@ -6,7 +6,7 @@ import resource
 import pytest
 
 from harness import wait_for
-from plant import define_plant
+from small_plant import define_plant
 
 NO_RIGHTS = ["--rtprio=0", "--memlock=65536"]
 

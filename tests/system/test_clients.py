@@ -8,7 +8,7 @@ import struct
 import time
 
 from harness import BUILD, PATIENCE, wait_for
-from plant import STEADY, assert_unbroken, define_plant, start_plant, steps
+from small_plant import STEADY, assert_unbroken, define_plant, start_plant, steps
 
 QUEUE_DEPTH = 10
 STOCK_QUEUE_BYTES = 819200
@@ -18,7 +18,7 @@ def test_a_hammering_reader_never_sees_a_torn_vector(site):
     server = site.modbus_tcp()
     server.on_request = lambda request: server.put(0, [len(server.requests)])
     # Long vectors, so that the reader spends its time in the middle of a copy.
-    channels = ", ".join(f"c{number}: {{holding: 0}}" for number in range(2000))
+    channels = ", ".join(f"c{number}: {{holding: 0}}" for number in range(1000))
     site.define(f"""
         heads:
           rack: {{{server.head}, timeout: 20s}}

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from harness import milliseconds, wait_for
-from plant import STEADY, assert_unbroken, define_plant, start_plant, steps, times
+from small_plant import STEADY, assert_unbroken, define_plant, start_plant, steps, times
 
 
 def state(site, device):

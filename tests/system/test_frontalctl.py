@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from harness import BUILD, PROGRAMS, wait_for
-from plant import define_plant, start_plant, steps
+from small_plant import define_plant, start_plant, steps
 
 TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}(Z|[+-]\d\d:\d\d)")
 COMMANDS = ("check", "status", "get", "watch", "start", "stop", "events", "export", "shutdown")

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from harness import wait_for
-from plant import define_plant, start_plant, steps, times
+from small_plant import define_plant, start_plant, steps, times
 
 
 def assert_archived(site, vectors):

@@ -3,7 +3,7 @@
 import pytest
 
 from harness import wait_for
-from plant import start_plant, steps
+from small_plant import start_plant, steps
 
 
 @pytest.mark.parametrize("head, channels, reads", [

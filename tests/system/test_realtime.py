@@ -12,7 +12,7 @@ import sys
 import pytest
 
 from harness import BUILD, wait_for
-from plant import define_plant, start_plant
+from small_plant import define_plant, start_plant
 
 REAL_TIME_THREADS = ("clock", "concentrator", "writer", "reader", "acquisition")
 OTHER_THREADS = ("archive", "journal", "watcher")

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from harness import wait_for
-from plant import steps, times
+from small_plant import steps, times
 
 
 @pytest.mark.parametrize("protocol, period", [("tcp", 2), ("rtu", 5)])

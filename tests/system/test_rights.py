@@ -7,7 +7,7 @@ import stat
 import pytest
 
 from harness import wait_for
-from plant import start_plant
+from small_plant import start_plant
 
 pytestmark = pytest.mark.root
 

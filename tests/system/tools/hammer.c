@@ -8,11 +8,12 @@
 
 #include "common/base/program.h"
 #include "shm/client.h"
+#include "shm/slot.h"
 
 static const struct option_spec specs[] = {
     OPTION_INSTANCE,
     {"device", "NAME", "the device to read", NULL, "fast"},
-    {"vectors", "N", "stop once it has published so many more", NULL, "1000"},
+    {"vectors", "N", "stop once so many have been overwritten", NULL, "1000"},
     OPTION_HELP,
     OPTION_VERSION,
     {0},
@@ -36,9 +37,9 @@ static bool is_whole(const struct hammer *hammer, uint64_t seq)
     return wrong == 0;
 }
 
-static void strike(struct hammer *hammer, uint64_t seq)
+static void count(struct hammer *hammer, uint64_t seq, bool was_read)
 {
-    if (!client_read(hammer->client, hammer->device, seq, hammer->vector))
+    if (!was_read)
         hammer->refused++;
     else if (is_whole(hammer, seq))
         hammer->whole++;
@@ -46,19 +47,30 @@ static void strike(struct hammer *hammer, uint64_t seq)
         hammer->torn++;
 }
 
+/* Goes on for one turn of the ring, and then for `vectors` more, which overwrite what it read. */
 static void run(struct hammer *hammer, uint64_t vectors)
 {
-    const struct shm_device *device = shm_device(client_header(hammer->client), hammer->device);
-    uint64_t latest;
+    const struct shm_header *header = client_header(hammer->client);
+    const struct shm_device *device = shm_device(header, hammer->device);
+    struct ring ring =
+        ring_at(header, device->ring, device->slot_count, hammer->layout->vector_size);
+    uint64_t first;
     do
-        latest = shm_get(&device->latest_seq);
-    while (latest < device->history ||
-           !client_read(hammer->client, hammer->device, latest, hammer->vector));
-    hammer->lead = (uint16_t)(hammer->vector->cells[0].bits - latest);
+        first = shm_get(&device->latest_seq);
+    while (!client_read(hammer->client, hammer->device, first, hammer->vector));
+    hammer->lead = (uint16_t)(hammer->vector->cells[0].bits - first);
 
-    for (uint64_t last = latest + vectors; latest < last; latest = shm_get(&device->latest_seq)) {
-        strike(hammer, latest + 1 - device->history);
-        strike(hammer, latest + 1);
+    uint64_t last = first + ring.slot_count + vectors;
+    for (uint64_t latest = first; latest < last; latest = shm_get(&device->latest_seq)) {
+        count(hammer, latest, client_read(hammer->client, hammer->device, latest, hammer->vector));
+
+        /* client_read keeps a margin from the writer. The slot's lock must hold without it. */
+        uint64_t next = latest + 1;
+        count(hammer, next, ring_read(&ring, next, hammer->vector));
+        if (next >= first + ring.slot_count) {
+            uint64_t doomed = next - ring.slot_count;
+            count(hammer, doomed, ring_read(&ring, doomed, hammer->vector));
+        }
     }
 }
 
