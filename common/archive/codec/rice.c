@@ -28,7 +28,7 @@ static uint64_t level_at_start(unsigned start)
 
 static unsigned low_width(uint64_t level)
 {
-    return bits_length(level >> 4 | 1) - 1;
+    return bits_length((level + 8) >> 4 | 1) - 1;
 }
 
 static inline void put_value(struct bit_writer *writer, uint64_t value, unsigned width)

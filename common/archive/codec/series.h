@@ -1,6 +1,6 @@
 /*
  * A column of 64-bit integers, as the first and then each step from the one before. A step is
- * predicted from the previous one and from the same step of a neighbouring series. All arithmetic
+ * predicted from the previous one and from two steps of a neighbouring series. All arithmetic
  * wraps, so any values come back exactly.
  */
 #ifndef COMMON_ARCHIVE_CODEC_SERIES_H
