@@ -72,7 +72,7 @@ static void check_frontal(struct console *console)
 
 static void draw_question(const struct console *console, struct area line)
 {
-    const char *answers = line.width >= 60 ? " y yes, any other key no " : " y/n";
+    const char *answers = line.width >= 60 ? " y = yes, any other key = no" : " y/n";
     struct area words = line;
     area_take_right(&words, draw_width(answers));
     draw_printf(&words, STYLE_PLAIN, "%s %s? ", console->verb, console->subject);
@@ -81,13 +81,16 @@ static void draw_question(const struct console *console, struct area line)
     draw_restyle(line, STYLE_STRONG | STYLE_INVERSE);
 }
 
-static void draw_message(struct console *console, struct area *view)
+/* Over the bottom of the view, so that nothing moves. */
+static void draw_message(struct console *console, struct area view)
 {
     if (moment_monotonic() >= console->message_end)
         return;
     const char *text = buffer_text(&console->message);
-    int needed = draw_paragraph((struct area){.width = view->width}, STYLE_PLAIN, text);
-    draw_paragraph(area_take_bottom(view, needed), console->message_style | STYLE_STRONG, text);
+    int needed = draw_paragraph((struct area){.width = view.width}, STYLE_PLAIN, text);
+    struct area area = area_take_bottom(&view, needed);
+    draw_blank(area);
+    draw_paragraph(area, console->message_style | STYLE_STRONG, text);
 }
 
 void console_draw(struct console *console)
@@ -99,8 +102,8 @@ void console_draw(struct console *console)
     banner_draw(console->attachment, console->readonly, area_take_top(&view, 1));
     struct area key_line = area_take_bottom(&view, 1);
     banner_draw_notice(console->attachment, &view);
-    draw_message(console, &view);
     top->kind->draw(top->state, view);
+    draw_message(console, view);
 
     if (console->mode == MODE_QUESTION)
         draw_question(console, key_line);

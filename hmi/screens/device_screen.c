@@ -92,6 +92,8 @@ static void draw_detail(const struct device_view *view, size_t channel, struct a
         device_summary_add_cause(&text, header, shared, mark);
     } else if (shared->kind == VALUE_TEXT) {
         buffer_add_text(&text, device_values_text(values, channel).text);
+    } else {
+        channel_table_add_scale(&text, view->channels, channel);
     }
     draw_paragraph(area, device_values_style(values, channel), buffer_text(&text));
     buffer_free(&text);

@@ -25,18 +25,30 @@ double format_number_of(const struct layout *layout, const struct vector *vector
     return column->kind == VALUE_UNSIGNED ? (double)cell->bits : cell->real;
 }
 
+static bool print_fixed(struct value_text *value, double number, int decimals)
+{
+    if (decimals < 0 || !(fabs(number) < FIXED_LIMIT))
+        return false;
+    bool rounds_to_zero = fabs(number) * pow(10, decimals) <= 0.5; /* never -0.00 */
+    snprintf(value->text, sizeof value->text, "%.*f", decimals, rounds_to_zero ? 0 : number);
+    return true;
+}
+
 struct value_text format_value(const struct layout *layout, const struct vector *vector,
                                size_t channel, int decimals)
 {
     struct value_text value = {"---"};
-    double number = format_number_of(layout, vector, channel);
-
-    if (decimals >= 0 && fabs(number) < FIXED_LIMIT) {
-        bool rounds_to_zero = fabs(number) * pow(10, decimals) <= 0.5; /* never -0.00 */
-        snprintf(value.text, sizeof value.text, "%.*f", decimals, rounds_to_zero ? 0 : number);
-    } else if (!is_bad(layout, vector, channel)) {
+    if (!is_bad(layout, vector, channel) &&
+        !print_fixed(&value, format_number_of(layout, vector, channel), decimals))
         vector_print(layout, vector, channel, value.text);
-    }
+    return value;
+}
+
+struct value_text format_bound(double number, int decimals)
+{
+    struct value_text value;
+    if (!print_fixed(&value, number, decimals))
+        snprintf(value.text, sizeof value.text, "%.7g", number);
     return value;
 }
 

@@ -16,6 +16,9 @@ struct value_text {
 struct value_text format_value(const struct layout *layout, const struct vector *vector,
                                size_t channel, int decimals);
 
+/* An end of a scale: with that many decimals, or rounded to seven digits for -1. */
+struct value_text format_bound(double number, int decimals);
+
 /* In whole units, so that it changes once a second at most. */
 struct duration_text format_age(int64_t age);
 

@@ -21,6 +21,7 @@ enum {
     MISSED,
     QUALITY,
     LABEL,
+    REASON,
     COLUMN_COUNT
 };
 
@@ -32,6 +33,7 @@ static const struct table_column columns[COLUMN_COUNT] = {
     [MISSED] = {"MISSED", 7, 7, .round = 4, .to_right = true, .sorts = true},
     [QUALITY] = {"QUALITY", 7, 15, .round = 0, .growth_round = 5, .sorts = true},
     [LABEL] = {"LABEL", 8, 8, .round = 6, .growth_round = 6},
+    [REASON] = {"REASON", 24, 40, .round = 7, .growth_round = 7},
 };
 
 enum {
@@ -117,6 +119,7 @@ static unsigned draw_row(void *screen, size_t device, const struct area *cells)
     draw_number(cells[MISSED], missed);
     draw_quality(cells[QUALITY], &summary, shared->channel_count);
     draw_left(cells[LABEL], label_of(overview, device));
+    draw_left(cells[REASON], reason_text(mark_reason(summary.worst_mark)));
     return summary.style;
 }
 
@@ -174,7 +177,7 @@ static void draw_detail(struct overview *overview, size_t device, struct area ar
         return;
 
     struct buffer text = {0};
-    uint8_t mark = vector_marks(layout, overview->vector)[summary.worst_channel];
+    uint8_t mark = summary.worst_mark;
     buffer_printf(&text, "%s is %s: %s. ", layout->columns[summary.worst_channel].name,
                   quality_name(summary.worst), reason_text(mark_reason(mark)));
     device_summary_add_cause(&text, overview->header,

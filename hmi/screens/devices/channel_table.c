@@ -40,7 +40,7 @@ struct channel_table {
     struct table_column columns[COLUMN_COUNT];
     struct table *table;
     char trend_title[48];
-    int width;
+    int width, steps; /* of the table, and of a sparkline */
 };
 
 static const char *name_of(void *owner, size_t channel)
@@ -197,6 +197,12 @@ void channel_table_fill(struct channel_table *channels, const struct device_valu
     table_fill(channels->table, count);
 }
 
+static struct duration_text span_of(const struct channel_table *channels)
+{
+    int64_t span = channels->steps * history_step(channels->values->history);
+    return span < 2 * MINUTE ? format_age(span) : duration_rounded(span);
+}
+
 void channel_table_update(struct channel_table *channels, int width)
 {
     const struct device_values *values = channels->values;
@@ -204,12 +210,25 @@ void channel_table_update(struct channel_table *channels, int width)
     for (size_t i = 0; i < values->layout->count; i++)
         widen(channels, VALUE, draw_width(device_values_text(values, i).text));
 
-    int64_t span =
-        table_column_width(channels->table, TREND, width) * history_step(values->history);
+    channels->steps = table_column_width(channels->table, TREND, width);
     snprintf(channels->trend_title, sizeof channels->trend_title, "LAST %s",
-             duration_rounded(span).text);
+             span_of(channels).text);
     channels->width = width;
     table_update(channels->table);
+}
+
+void channel_table_add_scale(struct buffer *out, const struct channel_table *channels,
+                             size_t channel)
+{
+    const struct device_values *values = channels->values;
+    int decimals = device_values_channel(values, channel)->decimals;
+    struct extent extents[HISTORY_STEPS];
+    history_extents(values->history, channel, values->now, extents, channels->steps);
+
+    struct extent all = extent_of_all(extents, channels->steps);
+    if (all.low < all.high)
+        buffer_printf(out, "Between %s and %s in the last %s", format_bound(all.low, decimals).text,
+                      format_bound(all.high, decimals).text, span_of(channels).text);
 }
 
 struct table *channel_table_rows(struct channel_table *channels)

@@ -16,6 +16,10 @@ void channel_table_fill(struct channel_table *channels, const struct device_valu
 /* Fits the columns to the values just read and to this width, and updates the table. */
 void channel_table_update(struct channel_table *channels, int width);
 
+/* Appends the scale of the channel's sparkline, if it shows one. */
+void channel_table_add_scale(struct buffer *out, const struct channel_table *channels,
+                             size_t channel);
+
 /* Its items are the channels. */
 struct table *channel_table_rows(struct channel_table *channels);
 

@@ -24,10 +24,12 @@ struct device_summary device_summary_read(const struct attachment *attachment, s
         summary.age_text = format_age(summary.age);
     }
     for (size_t i = 0; i < layout->count; i++) {
-        enum quality quality = mark_quality(vector_marks(layout, vector)[i]);
+        uint8_t mark = vector_marks(layout, vector)[i];
+        enum quality quality = mark_quality(mark);
         if (quality > summary.worst) {
             summary.worst = quality;
             summary.worst_channel = i;
+            summary.worst_mark = mark;
             summary.worst_count = 0;
         }
         summary.worst_count += quality == summary.worst;

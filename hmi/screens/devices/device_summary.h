@@ -11,6 +11,7 @@ struct device_summary {
     struct duration_text age_text;
     enum quality worst;
     size_t worst_channel, worst_count; /* the first of that quality, and how many have it */
+    uint8_t worst_mark;                /* of that channel */
     unsigned style;
 };
 

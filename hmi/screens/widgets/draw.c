@@ -168,6 +168,13 @@ int draw_paragraph(struct area area, unsigned style, const char *text)
     return count;
 }
 
+void draw_blank(struct area area)
+{
+    attr_set(A_NORMAL, 0, NULL);
+    for (int y = area.y; y < area.y + area.height; y++)
+        mvhline(y, area.x, ' ', area.width);
+}
+
 void draw_restyle(struct area area, unsigned style)
 {
     for (int y = area.y; y < area.y + area.height && area.width > 0; y++)

@@ -49,6 +49,8 @@ void draw_number(struct area cell, const char *text);
 /* Breaks the text between words. Returns the number of lines that all of it needs. */
 int draw_paragraph(struct area area, unsigned style, const char *text);
 
+void draw_blank(struct area area);
+
 /* Gives a new style to what is already drawn. */
 void draw_restyle(struct area area, unsigned style);
 

@@ -21,9 +21,18 @@ void gauge_draw_bar(struct area cell, double value, double low, double high)
         draw_text(&cell, STYLE_PLAIN, "|");
 }
 
-static bool is_gap(struct extent extent)
+bool extent_is_gap(struct extent extent)
 {
     return !(extent.low <= extent.high);
+}
+
+struct extent extent_of_all(const struct extent *extents, int count)
+{
+    struct extent all = {INFINITY, -INFINITY};
+    for (int i = 0; i < count; i++)
+        if (!extent_is_gap(extents[i]))
+            all = (struct extent){fmin(all.low, extents[i].low), fmax(all.high, extents[i].high)};
+    return all;
 }
 
 void gauge_draw_sparkline(struct area cell, const struct extent *extents, double resolution)
@@ -35,18 +44,12 @@ void gauge_draw_sparkline(struct area cell, const struct extent *extents, double
     int top = (int)(levels == blocks ? COUNT_OF(blocks) : COUNT_OF(ascii)) - 1;
     int count = cell.width;
 
-    double low = INFINITY, high = -INFINITY;
-    for (int i = 0; i < count; i++) {
-        if (!is_gap(extents[i])) {
-            low = fmin(low, extents[i].low);
-            high = fmax(high, extents[i].high);
-        }
-    }
-    high = fmax(high, low + resolution * top);
+    struct extent all = extent_of_all(extents, count);
+    double low = all.low, high = fmax(all.high, low + resolution * top);
 
     for (int i = 0; i < count; i++) {
         double middle = extents[i].low / 2 + extents[i].high / 2;
         draw_text(&cell, STYLE_PLAIN,
-                  is_gap(extents[i]) ? " " : levels[lround(share(middle, low, high) * top)]);
+                  extent_is_gap(extents[i]) ? " " : levels[lround(share(middle, low, high) * top)]);
     }
 }

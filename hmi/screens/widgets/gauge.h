@@ -12,6 +12,10 @@ struct extent {
     double low, high;
 };
 
+/* The one that holds them all. */
+struct extent extent_of_all(const struct extent *extents, int count);
+bool extent_is_gap(struct extent extent);
+
 /*
  * One extent for each column of the cell, oldest first. The height follows the values, but
  * a level is never finer than `resolution`, so that a flickering last digit stays flat.
