@@ -13,7 +13,7 @@
 
 struct archived_device {
     const char *name;
-    int64_t id; /* of one that was there at opening */
+    int64_t id; /* INT64_MAX until it is stored */
     uint64_t last_seq;
     struct backlog *backlog;
 };
@@ -31,7 +31,7 @@ struct archive {
     struct packer *packer;
     struct arena arena;
     struct names names;
-    struct archived_device **devices; /* as loaded, by rising id; then the new ones */
+    struct archived_device **devices; /* by rising id */
     size_t device_count, device_capacity;
     struct backlog *strays;          /* rows so damaged that they name no device */
     struct archive_stream *declared; /* not stored yet, oldest first */
@@ -44,6 +44,7 @@ static struct archived_device *add_device(struct archive *archive, const char *n
 {
     struct archived_device *device = arena_new(&archive->arena, 1, sizeof *device);
     device->name = arena_copy(&archive->arena, name, strlen(name));
+    device->id = INT64_MAX;
     device->backlog = packer_add(archive->packer, device->name);
     names_add(&archive->names, device->name, (int)archive->device_count);
     archive->devices = memory_grow(archive->devices, &archive->device_capacity,
@@ -79,6 +80,22 @@ static void note_recent_row(const struct row *row, void *context)
     backlog_add(found ? (*found)->backlog : archive->strays, row->id, (uint32_t)row->count);
 }
 
+static bool load_backlogs(struct archive *archive, struct error *error)
+{
+    packer_forget_rows(archive->packer);
+    return rows_visit_recent(archive->database, 0, note_recent_row, archive, &archive->damage,
+                             error);
+}
+
+/* After a failure, so that a damaged page does not make every later attempt fail too. */
+static void rescue_if_damaged(struct archive *archive)
+{
+    struct error ignored; /* the failure that led here is the one to report */
+    if (database_is_damaged(archive->database) &&
+        rows_rescue_recent(archive->database, &archive->damage, &ignored))
+        load_backlogs(archive, &ignored);
+}
+
 static void destroy(struct archive *archive)
 {
     packer_destroy(archive->packer);
@@ -101,9 +118,10 @@ struct archive *archive_open(const char *folder, struct error *error)
     archive->packer = packer_create(database);
     archive->strays = packer_add(archive->packer, "?");
     archive->declared_end = &archive->declared;
-    if (load_devices(archive, error) &&
-        rows_visit_recent(database, 0, note_recent_row, archive, &archive->damage, error))
+    if (load_devices(archive, error) && load_backlogs(archive, error)) {
+        rescue_if_damaged(archive);
         return archive;
+    }
     destroy(archive);
     return NULL;
 }
@@ -218,9 +236,13 @@ bool archive_store(struct archive *archive, const struct archive_batch *batches,
         stored = store_declaration(archive->database, at, error);
     for (const struct archive_batch *batch = batches; stored && batch; batch = batch->next)
         stored = store_batch(archive, batch, error);
-    if (!database_end(archive->database, stored, error))
+    if (!database_end(archive->database, stored, error)) {
+        rescue_if_damaged(archive);
         return false;
+    }
 
+    for (struct archive_stream *at = archive->declared; at; at = at->next_declared)
+        at->device->id = at->device_id;
     archive->declared = NULL;
     archive->declared_end = &archive->declared;
     const int64_t *id = (int64_t *)archive->new_ids.bytes;
@@ -234,8 +256,10 @@ bool archive_store(struct archive *archive, const struct archive_batch *batches,
 
 bool archive_pack(struct archive *archive, int64_t deadline, struct error *error)
 {
-    if (!packer_run(archive->packer, false, deadline, &archive->damage, error))
+    if (!packer_run(archive->packer, false, deadline, &archive->damage, error)) {
+        rescue_if_damaged(archive);
         return false;
+    }
     if (!archive->damage.text[0])
         return true;
     *error = archive->damage;

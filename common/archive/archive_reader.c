@@ -21,8 +21,8 @@ struct archive_reader {
 
     /* Taken together at opening: blocks packed later repeat the recent rows copied here. */
     int64_t last_block_id;
-    struct row *recent;
-    size_t recent_count, recent_capacity, recent_next;
+    struct row_list recent;
+    size_t recent_next;
 
     struct row block; /* the id and times of the next block; its id is 0 after the last */
     struct buffer fetched;
@@ -77,23 +77,13 @@ static bool find_device(struct archive_reader *reader, struct error *error)
            (found ? note_layout(reader, layout, true, false, error) : refuse_device(reader, error));
 }
 
-static void copy_recent_row(const struct row *row, void *context)
-{
-    struct archive_reader *reader = context;
-    reader->recent = memory_grow(reader->recent, &reader->recent_capacity, reader->recent_count + 1,
-                                 sizeof *reader->recent);
-    struct row *copy = &reader->recent[reader->recent_count++];
-    *copy = *row;
-    copy->data = memcpy(arena_new(&reader->arena, row->size + 1, 1), row->data, row->size);
-}
-
 static bool take_snapshot(struct archive_reader *reader, struct error *error)
 {
     struct database *database = reader->database;
     bool taken = database_begin(database, error) && find_device(reader, error) &&
                  database_integer(database, "SELECT seq FROM sqlite_sequence WHERE name = 'blocks'",
                                   NULL, &reader->last_block_id, error) &&
-                 rows_visit_recent(database, reader->device, copy_recent_row, reader,
+                 rows_visit_recent(database, reader->device, row_list_add, &reader->recent,
                                    &reader->damage, error);
     return database_end(database, taken, error);
 }
@@ -123,18 +113,18 @@ static int compare_first_times(const void *left, const void *right)
 static bool arrange_recent(struct archive_reader *reader, struct error *error)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < reader->recent_count; i++) {
-        const struct row *row = &reader->recent[i];
+    for (size_t i = 0; i < reader->recent.count; i++) {
+        const struct row *row = &reader->recent.rows[i];
         bool in_range = row->last_time >= reader->from && row->first_time < reader->to;
         if (!note_layout(reader, row->layout, false, in_range, error))
             return false;
         /* A damaged row's times cannot be trusted to rule it out. */
         if (in_range || row_checksum(row) != row->checksum)
-            reader->recent[kept++] = *row;
+            reader->recent.rows[kept++] = *row;
     }
-    reader->recent_count = kept;
+    reader->recent.count = kept;
     if (kept > 0)
-        qsort(reader->recent, kept, sizeof *reader->recent, compare_first_times);
+        qsort(reader->recent.rows, kept, sizeof(struct row), compare_first_times);
     return true;
 }
 
@@ -183,7 +173,7 @@ void archive_reader_close(struct archive_reader *reader)
     layouts_free(&reader->loaded);
     arena_free(&reader->arena);
     free(reader->layouts);
-    free(reader->recent);
+    row_list_free(&reader->recent);
     free(reader);
 }
 
@@ -222,8 +212,8 @@ enum archive_step archive_reader_next(struct archive_reader *reader, const struc
     while (!reader->damage.text[0]) {
         int64_t time = merge_time(&reader->merge);
         bool ended = time >= reader->to;
-        const struct row *recent = reader->recent_next < reader->recent_count
-                                       ? &reader->recent[reader->recent_next]
+        const struct row *recent = reader->recent_next < reader->recent.count
+                                       ? &reader->recent.rows[reader->recent_next]
                                        : NULL;
         const struct row *block = reader->block.id != 0 ? &reader->block : NULL;
         const struct row *row =

@@ -30,19 +30,24 @@ struct database {
     size_t prepared_count, prepared_capacity;
 };
 
+/* sqlite3_system_errno misses failed commits, so errno is cleared before each call and read here.
+ */
 static bool fail(struct database *database, struct error *error)
 {
-    int code = sqlite3_errcode(database->handle), cause = sqlite3_system_errno(database->handle);
+    int cause = errno, code = sqlite3_errcode(database->handle);
     bool from_system = cause != 0 && (code == SQLITE_IOERR || code == SQLITE_CANTOPEN);
     database->damaged = code == SQLITE_CORRUPT;
     if (code == SQLITE_FULL)
         return FAIL(error, "%s: the disk is full (%s)", database->path, strerror(ENOSPC));
+    if (database->damaged)
+        return FAIL(error, "%s is damaged: %s", database->path, sqlite3_errmsg(database->handle));
     return FAIL(error, "%s: %s%s%s", database->path, sqlite3_errmsg(database->handle),
                 from_system ? ": " : "", from_system ? strerror(cause) : "");
 }
 
-static bool run_script(struct database *database, const char *sql, struct error *error)
+bool database_script(struct database *database, const char *sql, struct error *error)
 {
+    errno = 0;
     return sqlite3_exec(database->handle, sql, NULL, NULL, NULL) == SQLITE_OK ||
            fail(database, error);
 }
@@ -94,7 +99,8 @@ static bool open_handle(struct database *database, bool to_write, struct error *
     /* Until the file proves to be ours, not even closing may change it. */
     sqlite3_db_config(database->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     sqlite3_busy_timeout(database->handle, BUSY_MILLISECONDS);
-    return run_script(database, "PRAGMA cache_size = -512; PRAGMA trusted_schema = OFF", error);
+    return database_script(database, "PRAGMA cache_size = -512; PRAGMA trusted_schema = OFF",
+                           error);
 }
 
 static bool recognise(struct database *database, const struct database_kind *kind, bool *empty,
@@ -127,7 +133,7 @@ static bool create(struct database *database, const struct database_kind *kind, 
     buffer_printf(&script, "%s; PRAGMA application_id = %" PRId32 "; PRAGMA user_version = %d",
                   kind->schema, kind->application_id, FORMAT_VERSION);
     bool made =
-        database_begin(database, error) && run_script(database, buffer_text(&script), error);
+        database_begin(database, error) && database_script(database, buffer_text(&script), error);
     buffer_free(&script);
     return database_end(database, made, error);
 }
@@ -138,10 +144,11 @@ static bool start_writing(struct database *database, const struct database_kind 
     sqlite3_db_config(database->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     database->writing = true;
     /* Debian's SQLite would otherwise write zeros over every page that packing frees. */
-    return run_script(database, "PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF", error) &&
-           (!empty || run_script(database, "PRAGMA auto_vacuum = INCREMENTAL", error)) &&
-           run_script(database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608",
-                      error) &&
+    return database_script(database, "PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF",
+                           error) &&
+           (!empty || database_script(database, "PRAGMA auto_vacuum = INCREMENTAL", error)) &&
+           database_script(
+               database, "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8388608", error) &&
            (!empty || create(database, kind, error));
 }
 
@@ -197,7 +204,7 @@ void database_shrink(struct database *database, int64_t deadline)
     while (moment_monotonic() < deadline &&
            database_integer(database, "PRAGMA freelist_count", NULL, &unused, &ignored) &&
            unused > 0 && unused < before &&
-           run_script(database, "PRAGMA incremental_vacuum(2048)", &ignored))
+           database_script(database, "PRAGMA incremental_vacuum(2048)", &ignored))
         before = unused;
 }
 
@@ -273,6 +280,7 @@ struct query query_start(struct database *database, const char *sql,
                          const struct parameter *parameters)
 {
     struct query query = {.database = database};
+    errno = 0;
     query.status = prepare(database, sql, &query.statement);
     int count = parameters ? sqlite3_bind_parameter_count(query.statement) : 0;
     for (int i = 0; i < count && query.status == SQLITE_OK; i++)
@@ -282,8 +290,10 @@ struct query query_start(struct database *database, const char *sql,
 
 bool query_next(struct query *query)
 {
-    if (query->status == SQLITE_OK || query->status == SQLITE_ROW)
+    if (query->status == SQLITE_OK || query->status == SQLITE_ROW) {
+        errno = 0;
         query->status = sqlite3_step(query->statement);
+    }
     return query->status == SQLITE_ROW;
 }
 

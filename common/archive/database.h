@@ -33,6 +33,9 @@ bool database_end(struct database *database, bool succeeded, struct error *error
 /* Whether the last failure came from damage to the file's structure. */
 bool database_is_damaged(const struct database *database);
 
+/* Statements that are run once. No user's text belongs in them. */
+bool database_script(struct database *database, const char *sql, struct error *error);
+
 /* Text if it has `text`, else a blob if it has `bytes`, else an integer. Nothing is copied. */
 struct parameter {
     int64_t integer;

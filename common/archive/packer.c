@@ -80,13 +80,10 @@ void backlog_add(struct backlog *backlog, int64_t id, size_t vectors)
     backlog->vectors += vectors;
 }
 
-static void forget_rows(struct backlog *backlog, size_t first, size_t count)
+void packer_forget_rows(struct packer *packer)
 {
-    for (size_t i = first; i < first + count; i++)
-        backlog->vectors -= backlog->rows[i].vectors;
-    backlog->count -= count;
-    memmove(&backlog->rows[first], &backlog->rows[first + count],
-            (backlog->count - first) * sizeof *backlog->rows);
+    for (size_t i = 0; i < packer->count; i++)
+        packer->backlogs[i]->count = packer->backlogs[i]->vectors = 0;
 }
 
 static struct backlog *next_due(struct packer *packer, bool everything)
@@ -108,19 +105,6 @@ static void take_row(struct packer *packer, struct backlog *backlog)
     const struct waiting_row *row = &backlog->rows[backlog->taken++];
     backlog->taken_vectors += row->vectors;
     buffer_add(&packer->taken_ids, &row->id, sizeof row->id);
-}
-
-/* A row on a damaged page can be neither read nor deleted. Forgetting it lets packing go on. */
-static bool fetch_next(struct packer *packer, struct backlog *backlog, struct row *row,
-                       const struct layout **layout, struct error *error)
-{
-    if (row_fetch(packer->database, ROWS_RECENT, backlog->rows[backlog->taken].id, row,
-                  &packer->fetched, error) &&
-        layouts_load(&packer->layouts, packer->database, row->layout, layout, error))
-        return true;
-    if (database_is_damaged(packer->database))
-        forget_rows(backlog, backlog->taken, 1);
-    return false;
 }
 
 /* It becomes a block as it is, so that nothing is destroyed and readers go on reporting it. */
@@ -155,7 +139,7 @@ static bool joins(const struct packer *packer, const struct row *block, const st
 {
     const struct vector *vectors = (struct vector *)packer->vectors.bytes;
     size_t count = (size_t)block->count;
-    return row->layout == block->layout &&
+    return row->device == block->device && row->layout == block->layout &&
            row_continues(vector_at(layout, vectors, count - 1), vector_at(layout, vectors, count));
 }
 
@@ -169,7 +153,9 @@ static bool pack_block(struct packer *packer, struct backlog *backlog, struct er
 
     while (backlog->taken < backlog->count &&
            (!block_layout || (size_t)block.count < block_capacity(block_layout))) {
-        if (!fetch_next(packer, backlog, &row, &layout, error))
+        if (!row_fetch(packer->database, ROWS_RECENT, backlog->rows[backlog->taken].id, &row,
+                       &packer->fetched, error) ||
+            !layouts_load(&packer->layouts, packer->database, row.layout, &layout, error))
             return false;
         bool sound = row_decode(&row, layout, &packer->vectors);
         if (block_layout && !(sound && joins(packer, &block, &row, layout)))
@@ -213,8 +199,12 @@ static void settle(struct packer *packer, bool committed)
 {
     for (size_t i = 0; i < packer->count; i++) {
         struct backlog *backlog = packer->backlogs[i];
-        if (committed && backlog->taken > 0)
-            forget_rows(backlog, 0, backlog->taken);
+        if (committed && backlog->taken > 0) {
+            backlog->count -= backlog->taken;
+            backlog->vectors -= backlog->taken_vectors;
+            memmove(backlog->rows, backlog->rows + backlog->taken,
+                    backlog->count * sizeof *backlog->rows);
+        }
         backlog->taken = backlog->taken_vectors = 0;
     }
     packer->taken_ids.length = 0;

@@ -21,6 +21,9 @@ void backlog_set_due(struct backlog *backlog, size_t vectors);
 /* Notes a committed row. */
 void backlog_add(struct backlog *backlog, int64_t id, size_t vectors);
 
+/* Empties every backlog. */
+void packer_forget_rows(struct packer *packer);
+
 /*
  * Packs the blocks that are due, or `everything`: one at least, then more until the monotonic
  * `deadline`. A damaged row is set aside and described in `damage`, which is not a failure.

@@ -1,6 +1,9 @@
 #include "common/archive/rows.h"
 
 #include <endian.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "common/archive/codec/block.h"
 #include "common/base/checksum.h"
@@ -18,6 +21,7 @@ enum {
 #define ROW_SCHEMA                                                                                 \
     "device INTEGER, layout INTEGER, count INTEGER, first_seq INTEGER, last_seq INTEGER,"          \
     " first_time INTEGER, last_time INTEGER, checksum INTEGER, data BLOB"
+#define CREATE_RECENT "CREATE TABLE recent (id INTEGER PRIMARY KEY, " ROW_SCHEMA ");"
 
 const struct database_kind archive_kind = {
     .file = "archive.db",
@@ -27,8 +31,7 @@ const struct database_kind archive_kind = {
               " layout INTEGER NOT NULL, last_seq INTEGER NOT NULL);"
               "CREATE TABLE layouts (id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL,"
               " channels BLOB NOT NULL);"
-              "CREATE INDEX layouts_by_checksum ON layouts (checksum);"
-              "CREATE TABLE recent (id INTEGER PRIMARY KEY, " ROW_SCHEMA ");"
+              "CREATE INDEX layouts_by_checksum ON layouts (checksum);" CREATE_RECENT
               "CREATE TABLE blocks (id INTEGER PRIMARY KEY AUTOINCREMENT, " ROW_SCHEMA ");"
               "CREATE INDEX blocks_by_time ON blocks"
               " (device, first_time, id, last_time, last_seq, layout)",
@@ -109,6 +112,22 @@ void row_report_damage(const struct row *row, const struct database *database, c
               timestamp_text(row->last_time).text);
 }
 
+void row_list_add(const struct row *row, void *list)
+{
+    struct row_list *to = list;
+    to->rows = memory_grow(to->rows, &to->capacity, to->count + 1, sizeof *to->rows);
+    struct row *copy = &to->rows[to->count++];
+    *copy = *row;
+    copy->data = memcpy(arena_new(&to->arena, row->size + 1, 1), row->data, row->size);
+}
+
+void row_list_free(struct row_list *list)
+{
+    arena_free(&list->arena);
+    free(list->rows);
+    *list = (struct row_list){0};
+}
+
 bool rows_visit_recent(struct database *database, int64_t device, row_visitor *visit, void *context,
                        struct error *damage, struct error *error)
 {
@@ -133,4 +152,36 @@ bool rows_visit_recent(struct database *database, int64_t device, row_visitor *v
         after += after < INT64_MAX;
     }
     return true;
+}
+
+static bool replace_recent(struct database *database, struct row_list *readable,
+                           struct error *error)
+{
+    int64_t tables = 0;
+    bool replaced =
+        database_begin(database, error) &&
+        database_integer(database, "SELECT count(*) FROM sqlite_schema", NULL, &tables, error);
+
+    struct buffer script = {0};
+    buffer_printf(&script, "ALTER TABLE recent RENAME TO damaged_%" PRId64 "; " CREATE_RECENT,
+                  tables);
+    replaced = replaced && database_script(database, buffer_text(&script), error);
+    buffer_free(&script);
+
+    for (size_t i = 0; replaced && i < readable->count; i++)
+        replaced = row_insert(database, ROWS_RECENT, &readable->rows[i], error);
+    return database_end(database, replaced, error);
+}
+
+bool rows_rescue_recent(struct database *database, struct error *damage, struct error *error)
+{
+    /* Read first: a transaction that has met damage may no longer write. */
+    struct row_list readable = {0};
+    struct error found = {""};
+    bool rescued = rows_visit_recent(database, 0, row_list_add, &readable, &found, error) &&
+                   (!found.text[0] || replace_recent(database, &readable, error));
+    row_list_free(&readable);
+    if (found.text[0])
+        *damage = found;
+    return rescued;
 }

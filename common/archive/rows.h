@@ -3,6 +3,7 @@
 #define COMMON_ARCHIVE_ROWS_H
 
 #include "common/archive/database.h"
+#include "common/base/arena.h"
 #include "common/base/buffer.h"
 #include "common/vector/vector.h"
 
@@ -46,6 +47,17 @@ bool row_decode(const struct row *row, const struct layout *layout, struct buffe
 void row_report_damage(const struct row *row, const struct database *database, const char *device,
                        struct error *error);
 
+/* Rows with their data. Zeroed, it is empty and ready. */
+struct row_list {
+    struct row *rows;
+    size_t count, capacity;
+    struct arena arena;
+};
+
+/* A row_visitor that adds a copy to a row_list. */
+void row_list_add(const struct row *row, void *list);
+void row_list_free(struct row_list *list);
+
 typedef void row_visitor(const struct row *row, void *context);
 
 /*
@@ -54,5 +66,12 @@ typedef void row_visitor(const struct row *row, void *context);
  */
 bool rows_visit_recent(struct database *database, int64_t device, row_visitor *visit, void *context,
                        struct error *damage, struct error *error);
+
+/*
+ * SQLite can neither delete nor add rows next to a damaged page. If `recent` has one, this copies
+ * the readable rows to a new table, under new ids, and says so in `damage`. The old table is kept
+ * under another name.
+ */
+bool rows_rescue_recent(struct database *database, struct error *damage, struct error *error);
 
 #endif

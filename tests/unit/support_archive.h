@@ -11,6 +11,7 @@
 /* A cmocka setup and teardown. The state is the folder's path. */
 int scratch_setup(void **state);
 int scratch_teardown(void **state);
+#define SCRATCH_TEST(name) cmocka_unit_test_setup_teardown(name, scratch_setup, scratch_teardown)
 
 /* Valid until the next call. */
 const char *scratch_path(const char *folder, const char *file);
