@@ -10,7 +10,7 @@
  */
 bool csv_number_parse(const char *text, char mark, double *value);
 
-/* Whether the cell is empty, or one of the usual words for no reading, such as NaN or #N/A. */
+/* Whether the cell is empty, a word such as NaN, or a spreadsheet's error such as #DIV/0!. */
 bool csv_number_is_missing(const char *text);
 
 #endif

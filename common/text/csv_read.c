@@ -28,6 +28,7 @@ struct csv_reader {
     struct buffer content;
     char separator;
     bool uses_point, uses_comma; /* as decimal marks; a file that was pieced together has both */
+    bool is_timed; /* the first column is not wanted, and most rows have a time there */
     struct position next, row;
 
     const char **titles;
@@ -189,6 +190,23 @@ static void read_header(struct csv_reader *reader)
     }
 }
 
+static bool has_time(const struct csv_reader *reader)
+{
+    return strpbrk(reader->cells[0].text, "0123456789") != NULL;
+}
+
+/* A time column gives away the rows that hold no readings: units, totals, a repeated header. */
+static void find_time_column(struct csv_reader *reader)
+{
+    const struct position first = reader->next;
+    int balance = 0;
+    for (int row = 0; row < HEADER_SEARCH_ROWS && *reader->next.at; row++)
+        if (split_row(reader) && count_filled(reader) > 0)
+            balance += has_time(reader) ? 1 : -1;
+    reader->is_timed = reader->uses[0] == CSV_IGNORED && balance > 0;
+    reader->next = first;
+}
+
 /* Numbers that can be read one way only tell how to read those, like 1,234, that have two. */
 static bool find_decimal_mark(struct csv_reader *reader, struct error *error)
 {
@@ -241,6 +259,7 @@ static bool prepare(struct csv_reader *reader, struct error *error)
                     HEADER_SEARCH_ROWS, request->wanted);
 
     read_header(reader);
+    find_time_column(reader);
     reader->uses_point = request->decimal_mark == '.';
     reader->uses_comma = request->decimal_mark == ',';
     return request->decimal_mark || find_decimal_mark(reader, error);
@@ -305,6 +324,9 @@ static bool check_row(struct csv_reader *reader, struct error *fault)
         return FAIL(fault, "it has %zu cell%s and the header has %zu", count, text_plural(count),
                     reader->columns);
     }
+    if (reader->is_timed && !has_time(reader))
+        return FAIL(fault, "it begins with '%.40s' where the others have a time",
+                    reader->cells[0].text);
     for (size_t i = 0; i < reader->columns; i++)
         if (reader->uses[i] == CSV_NUMBER && !read_number(reader, i, fault))
             return false;

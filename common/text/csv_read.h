@@ -45,7 +45,8 @@ const char *csv_reader_title(const struct csv_reader *reader, size_t column);
 
 /*
  * The next sound row, one cell for each column, valid until the next call; NULL at the end. A row
- * is corrupt if it has too few or too many cells, an open quote, or text in place of a number.
+ * is corrupt if it has too few or too many cells, an open quote, text in place of a number,
+ * or no time where the others have one, as with a row of totals.
  */
 const struct csv_cell *csv_reader_next(struct csv_reader *reader);
 
