@@ -116,7 +116,10 @@ if [ -t 0 ] && [ -t 1 ]; then
 else
     print_values
 fi
-"$bin/frontalctl" status >/dev/null 2>&1 || wait "$frontal"
+# One that ended early with an error fails the demonstration.
+for process in "$frontal" "$sim"; do
+    kill -0 "$process" 2>/dev/null || wait "$process"
+done
 
 echo "Next: change $demo/site.yaml or $demo/sim/plant.yaml, and run 'make demo' again."
 echo "To try your own definitions with no hardware: $bin/frontal-sim --help"

@@ -113,7 +113,7 @@ static bool read_file(struct recording *recording, const char *path, char decima
         .path = path,
         .use = use_of,
         .context = recording,
-        .wanted = "the name or the label of a channel",
+        .wanted = "the name or the label of a channel, in the same letter case",
         .decimal_mark = decimal_mark,
         .warnings = stderr,
     };

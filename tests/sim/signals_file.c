@@ -53,6 +53,7 @@ struct entry {
     const char *name;
     bool is_text;
     const struct node *follow;
+    const struct node *unused; /* the name of a signal that is no channel, until one follows it */
 };
 
 struct reader {
@@ -71,7 +72,7 @@ static void add_channels(struct reader *reader, const struct definitions *defini
             const struct channel *channel = &device->channels[c];
             const char *name =
                 arena_printf(reader->keys.arena, "%s.%s", device->name, channel->name);
-            reader->entries[index] = (struct entry){name, channel->type == TYPE_STRING, NULL};
+            reader->entries[index] = (struct entry){name, channel->type == TYPE_STRING, NULL, NULL};
             names_add(&reader->names, name, index);
         }
     }
@@ -104,7 +105,7 @@ static int claim(struct reader *reader, const struct node *name)
     }
     signals->items =
         memory_grow(signals->items, &signals->capacity, signals->count + 1, sizeof *signals->items);
-    reader->entries[signals->count].name = name->text;
+    reader->entries[signals->count] = (struct entry){.name = name->text, .unused = name};
     return names_add(&reader->names, name->text, (int)signals->count++);
 }
 
@@ -161,6 +162,8 @@ static void link_follower(const struct reader *reader, size_t index)
                         name->text);
     else
         reader->signals->items[index].follow = followed;
+    if (followed >= 0)
+        reader->entries[followed].unused = NULL;
 }
 
 static void check_chain(const struct reader *reader, size_t index)
@@ -190,11 +193,23 @@ static void for_each_follower(const struct reader *reader,
     }
 }
 
+/* Such a signal is nearly always a channel that was written without its device. */
+static void refuse_unused(const struct reader *reader)
+{
+    diagnostics_about(reader->keys.diagnostics, NULL, NULL, NULL);
+    for (size_t i = 0; i < reader->signals->count; i++)
+        if (reader->entries[i].unused)
+            diagnostics_add(reader->keys.diagnostics, reader->entries[i].unused->place,
+                            "nothing follows '%s'; a channel is named DEVICE.CHANNEL",
+                            reader->entries[i].name);
+}
+
 static void read_root(struct reader *reader, const struct definitions *definitions,
                       const struct node *root)
 {
     const struct node *map = NULL;
-    keys_read(&reader->keys, root, file_keys, reader, &map);
+    if (keys_read(&reader->keys, root, file_keys, reader, &map) && !map)
+        diagnostics_add(reader->keys.diagnostics, root->place, "'signals' is missing");
     if (!map || map->kind == NODE_NULL)
         return;
     if (map->kind != NODE_MAP) {
@@ -207,6 +222,7 @@ static void read_root(struct reader *reader, const struct definitions *definitio
         read_signal(reader, node_key(map, i), node_value(map, i));
     for_each_follower(reader, link_follower);
     for_each_follower(reader, check_chain);
+    refuse_unused(reader);
     free(reader->entries);
     names_free(&reader->names);
 }
