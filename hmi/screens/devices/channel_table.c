@@ -31,8 +31,9 @@ static const struct table_column columns[COLUMN_COUNT] = {
     [REASON] = {"REASON", 56, 80, .round = 7, .growth_round = 9},
 };
 
+/* Less than this of a reason or of a sparkline tells nothing. */
 enum {
-    REASON_WIDTH_MIN = 8
+    SCRAP_WIDTH = 8
 };
 
 struct channel_table {
@@ -104,7 +105,7 @@ static int draw_reason(const struct device_values *values, size_t channel, struc
     struct buffer tail = {0};
     device_values_add_last_good(&tail, values, channel);
     int room = line.width - draw_width(buffer_text(&tail));
-    bool both = room >= REASON_WIDTH_MIN;
+    bool both = room >= SCRAP_WIDTH;
 
     draw_left(area_take_left(&line, MIN(draw_width(reason), both ? room : line.width)), reason);
     if (both)
@@ -151,7 +152,8 @@ static unsigned draw_row(void *owner, size_t channel, const struct area *cells)
         gauge_draw_bar(cells[BAR], number, shared->low, shared->high);
     struct area trend = cells[TREND];
     area_take_left(&trend, MAX(0, covered + 1 - trend.x));
-    draw_trend(values, channel, trend);
+    if (trend.width >= SCRAP_WIDTH)
+        draw_trend(values, channel, trend);
     return device_values_style(values, channel);
 }
 
