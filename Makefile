@@ -95,6 +95,8 @@ $(BUILD)/obj/%.o: %.c Makefile
 $(BUILD)/lib/libcommon.a: $(call objects,common)
 $(BUILD)/lib/libshm.a: $(call objects,shm)
 $(BUILD)/lib/libfrontal.a: $(filter-out %/main.o,$(call objects,frontal))
+$(BUILD)/lib/libscreens.a: $(filter-out %/main.o,$(call objects,hmi/screens))
+$(BUILD)/lib/libsim.a: $(filter-out %/main.o,$(call objects,tests/sim))
 $(BUILD)/lib/%.a:
 	@mkdir -p $(@D) && rm -f $@
 	$(call quiet,AR) $(AR) rcs $@ $^
@@ -112,7 +114,8 @@ $(BUILD)/bin/frontal-sim: $(call objects,tests/sim) $(SHARED)
 $(PROGRAMS):
 	$(call link)
 
-$(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(UNIT_SUPPORT) $(BUILD)/lib/libfrontal.a $(SHARED)
+$(UNIT_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(UNIT_SUPPORT) \
+		$(addprefix $(BUILD)/lib/,libfrontal.a libscreens.a libsim.a) $(SHARED)
 	$(call link,-lcmocka)
 
 $(TEST_TOOLS): $(BUILD)/%: $(BUILD)/obj/%.o $(SHARED)

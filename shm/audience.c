@@ -1,9 +1,7 @@
 #include "shm/audience.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <mqueue.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/random.h>
@@ -68,16 +66,9 @@ static void dismiss(struct audience *audience, struct member *member)
     seat(audience, member, (struct member){.queue = -1});
 }
 
-void audience_destroy(struct audience *audience)
+void audience_withdraw(struct audience *audience)
 {
-    if (!audience)
-        return;
-    for (size_t i = 0; i < CLIENTS_MAX; i++)
-        dismiss(audience, &audience->members[i]);
     mq_unlink(audience->instance.path);
-    mq_close(audience->requests);
-    pthread_mutex_destroy(&audience->mutex);
-    free(audience);
 }
 
 int audience_fd(const struct audience *audience)

@@ -23,7 +23,9 @@ struct caller {
 
 struct audience *audience_create(const struct instance *instance, struct shm_header *header,
                                  struct error *error);
-void audience_destroy(struct audience *audience);
+
+/* Removes the name of the request queue, before the process ends. */
+void audience_withdraw(struct audience *audience);
 
 /* For poll(): readable when a request waits. */
 int audience_fd(const struct audience *audience);

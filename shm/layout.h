@@ -150,7 +150,8 @@ struct shm_header {
 
     shm_figure heartbeat; /* monotonic */
     shm_figure stopping;
-    shm_figure realtime, memory_locked;
+    shm_figure sched_fifo, memory_locked;
+    shm_figure realtime; /* both */
     shm_figure clients;
     shm_figure latest_trace;
     shm_figure archived, archive_waiting, archive_lost; /* vectors */

@@ -100,7 +100,9 @@ struct segment *segment_create(const struct instance *instance,
     struct segment *segment = memory_new(1, sizeof *segment);
     *segment = (struct segment){*instance, fd, NULL, catalogue_size(definitions, data_folder)};
     if (!map(segment, error)) {
-        segment_destroy(segment);
+        segment_withdraw(segment);
+        close(fd);
+        free(segment);
         return NULL;
     }
     catalogue_write(segment->header, definitions, data_folder);
@@ -109,16 +111,10 @@ struct segment *segment_create(const struct instance *instance,
     return segment;
 }
 
-void segment_destroy(struct segment *segment)
+void segment_withdraw(struct segment *segment)
 {
-    if (!segment)
-        return;
     if (has_name(segment->fd))
         shm_unlink(segment->instance.path);
-    if (segment->header)
-        munmap(segment->header, segment->size);
-    close(segment->fd);
-    free(segment);
 }
 
 struct shm_header *segment_header(const struct segment *segment)

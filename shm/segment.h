@@ -15,7 +15,9 @@ struct segment;
 struct segment *segment_create(const struct instance *instance,
                                const struct definitions *definitions, const char *data_folder,
                                struct error *error);
-void segment_destroy(struct segment *segment);
+
+/* Removes its name. The memory stays mapped, and the instance held, until the process ends. */
+void segment_withdraw(struct segment *segment);
 
 struct shm_header *segment_header(const struct segment *segment);
 struct shm_line *segment_line(const struct segment *segment, size_t index);

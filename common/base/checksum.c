@@ -20,3 +20,14 @@ uint32_t checksum_crc32(uint32_t crc, const void *bytes, size_t size)
         crc = table[(crc ^ at[i]) & 0xFF] ^ crc >> 8;
     return ~crc;
 }
+
+uint16_t checksum_modbus(const uint8_t *bytes, size_t size)
+{
+    unsigned crc = 0xFFFF;
+    for (size_t i = 0; i < size; i++) {
+        crc ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++)
+            crc = crc & 1 ? crc >> 1 ^ 0xA001 : crc >> 1;
+    }
+    return (uint16_t)crc;
+}

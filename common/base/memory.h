@@ -3,10 +3,9 @@
 #define COMMON_BASE_MEMORY_H
 
 #include <stddef.h>
+#include <sys/param.h> /* MIN and MAX */
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
-#define MIN(a, b) ((a) < (b) ? (a) : (b))
-#define MAX(a, b) ((a) > (b) ? (a) : (b))
 
 /* Zeroed, and never NULL even for no items. */
 __attribute__((returns_nonnull, malloc)) void *memory_new(size_t count, size_t size);

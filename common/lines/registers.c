@@ -113,7 +113,7 @@ void registers_read_channel(const struct channel *channel, const uint8_t *data, 
     int offset = channel->address - first;
     if (registers_hold_bits(channel->table)) {
         *reading =
-            (struct reading){.raw.bits = data[offset / 8] >> offset % 8 & 1U, .kind = VALUE_SIGNED};
+            (struct reading){.raw.bits = (uint64_t)data[offset / 8] >> offset % 8 & 1, .kind = VALUE_SIGNED};
         return;
     }
     if (channel->type == TYPE_STRING) {

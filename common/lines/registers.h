@@ -13,6 +13,12 @@ static inline bool registers_hold_bits(enum table table)
     return table == TABLE_COIL || table == TABLE_DISCRETE;
 }
 
+/* The most addresses that the protocol allows in one read. */
+static inline int registers_read_max(enum table table)
+{
+    return registers_hold_bits(table) ? 2000 : 125;
+}
+
 /* Bytes of data in the reply to a read. */
 static inline size_t registers_data_size(enum table table, int count)
 {
