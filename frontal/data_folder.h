@@ -1,0 +1,11 @@
+#ifndef FRONTAL_DATA_FOLDER_H
+#define FRONTAL_DATA_FOLDER_H
+
+#include <limits.h>
+
+#include "common/base/error.h"
+
+/* Creates the folder if need be, and holds it against other frontals until the process ends. */
+bool data_folder_take(const char *path, char absolute[PATH_MAX], struct error *error);
+
+#endif
