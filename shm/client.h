@@ -36,6 +36,9 @@ enum frontal_health {
 
 enum frontal_health client_health(const struct client *client);
 
+/* Done if the frontal is alive; otherwise the error says what it is. */
+enum client_result client_check(const struct client *client, struct error *error);
+
 /* The published vector `seq`, unless it is not yet, or no longer, in the device's history. */
 bool client_read(struct client *client, size_t device, uint64_t seq, struct vector *vector);
 

@@ -32,6 +32,11 @@ static enum client_result check_frontal(const struct client *client, int64_t dea
     return CLIENT_FAILED;
 }
 
+enum client_result client_check(const struct client *client, struct error *error)
+{
+    return check_frontal(client, NEVER, error);
+}
+
 static enum client_result send_request(struct client *client, struct request request,
                                        int64_t deadline, struct error *error)
 {

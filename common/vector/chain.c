@@ -55,13 +55,6 @@ void chain_restart(struct chain *chain)
     chain->archived_slot = NEVER;
 }
 
-static double as_real(enum value_kind kind, union cell cell)
-{
-    if (kind == VALUE_SIGNED)
-        return (double)cell.integer;
-    return kind == VALUE_UNSIGNED ? (double)cell.bits : cell.real;
-}
-
 static bool matches(const struct invalid_value *invalid, const struct reading *reading)
 {
     switch (reading->kind) {
@@ -108,7 +101,7 @@ static bool exponent_is_usable(const struct channel *source, int64_t exponent)
 static enum reason convert(const struct channel *channel, enum value_kind kind,
                            const struct reading *reading, union cell *cell)
 {
-    double raw = as_real(reading->kind, reading->raw);
+    double raw = cell_as_real(reading->kind, reading->raw);
     /* For a bit, `invalid` was compared with the whole register when it was decoded. */
     if (isnan(raw) || (channel->bit < 0 && chain_is_invalid(channel, reading)))
         return REASON_INVALID;
@@ -146,7 +139,7 @@ static uint8_t process(const struct channel *channel, const struct column *colum
         memset(cell, 0, column->cell_count * sizeof *cell);
         return mark_make(QUALITY_BAD, failure);
     }
-    double value = as_real(column->kind, *cell);
+    double value = cell_as_real(column->kind, *cell);
     if (value < channel->low || value > channel->high)
         return mark_make(QUALITY_SUSPECT, REASON_LIMITS);
     return MARK_GOOD;

@@ -3,7 +3,17 @@
 #include <string.h>
 
 #include "common/base/memory.h"
-#include "common/text/number.h"
+
+size_t cell_print(enum value_kind kind, union cell cell, char out[NUMBER_SIZE])
+{
+    if (kind == VALUE_SIGNED)
+        return number_print_signed(out, cell.integer);
+    if (kind == VALUE_UNSIGNED)
+        return number_print_unsigned(out, cell.bits);
+    if (kind == VALUE_FLOAT32 && (double)(float)cell.real == cell.real)
+        return number_print_float(out, (float)cell.real);
+    return number_print(out, cell.real);
+}
 
 void layout_place(struct layout *layout)
 {
@@ -50,21 +60,12 @@ size_t vector_print(const struct layout *layout, const struct vector *vector, si
     if (mark_quality(vector_marks(layout, vector)[channel]) == QUALITY_BAD)
         return 0;
 
-    switch (column->kind) {
-    case VALUE_SIGNED:
-        return number_print_signed(out, cell->integer);
-    case VALUE_UNSIGNED:
-        return number_print_unsigned(out, cell->bits);
-    case VALUE_TEXT: {
-        size_t room = MIN(column->cell_count * sizeof *cell, VALUE_TEXT_MAX);
-        size_t length = strnlen((const char *)cell, room);
-        memcpy(out, cell, length);
-        out[length] = '\0';
-        return length;
-    }
-    default:
-        if (column->kind == VALUE_FLOAT32 && (double)(float)cell->real == cell->real)
-            return number_print_float(out, (float)cell->real);
-        return number_print(out, cell->real);
-    }
+    if (column->kind != VALUE_TEXT)
+        return cell_print(column->kind, *cell, out);
+
+    size_t length =
+        strnlen((const char *)cell, MIN(column->cell_count * sizeof *cell, VALUE_TEXT_MAX));
+    memcpy(out, cell, length);
+    out[length] = '\0';
+    return length;
 }

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "common/text/number.h"
 #include "common/vector/quality.h"
 
 /* Stored in archives: add, never change. */
@@ -28,6 +29,16 @@ union cell {
     int64_t integer;
     uint64_t bits;
 };
+
+static inline double cell_as_real(enum value_kind kind, union cell cell)
+{
+    if (kind == VALUE_SIGNED)
+        return (double)cell.integer;
+    return kind == VALUE_UNSIGNED ? (double)cell.bits : cell.real;
+}
+
+/* A number of any kind, as number_print does it. */
+size_t cell_print(enum value_kind kind, union cell cell, char out[NUMBER_SIZE]);
 
 enum {
     VECTOR_TO_ARCHIVE = 1

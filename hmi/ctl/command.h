@@ -29,7 +29,7 @@ struct command {
 extern const struct command *const commands[]; /* ends with NULL */
 extern const struct option_spec command_options[];
 
-enum exit_status command_status(enum client_result result);
+enum exit_status command_exit_status(enum client_result result);
 
 /*
  * Appends the data folder to `folder`: --data or its variable if given, else that of the frontal
@@ -39,5 +39,11 @@ void command_data_folder(const struct invocation *invocation, struct buffer *fol
 
 /* Writes `out` to stdout at once, and empties it. */
 bool command_flush(struct buffer *out, struct error *error);
+
+/* Flushes and frees `out`. */
+enum exit_status command_finish(struct buffer *out, struct error *error);
+
+/* Sleeps until a notice comes, or for a second. Not done if the frontal had ended already. */
+enum exit_status command_await(const struct invocation *invocation, struct error *error);
 
 #endif

@@ -25,6 +25,7 @@ struct export_table {
     struct export_column *columns;
     size_t count, capacity;
     const struct layout *layout;
+    uint64_t missed;
 };
 
 struct export_table *export_table_create(const char *device, struct export_style style)
@@ -80,6 +81,11 @@ void export_table_header(const struct export_table *table, struct buffer *out)
     }
     buffer_add_byte(out, '\n');
     buffer_free(&title);
+}
+
+void export_table_note_gap(struct export_table *table, uint64_t missed)
+{
+    table->missed = missed;
 }
 
 static void use_layout(struct export_table *table, const struct layout *layout)
@@ -183,6 +189,8 @@ static void put_json_row(const struct export_table *table, const struct vector *
     json_put_text(out, "time", timestamp_text(vector->time).text);
     put_json_object(table, vector, "values", put_json_value, out);
     put_json_object(table, vector, "quality", put_json_quality, out);
+    if (table->missed > 0)
+        json_put_count(out, "missed", table->missed);
     json_end(out, '}');
 }
 
@@ -195,5 +203,6 @@ void export_table_row(struct export_table *table, const struct layout *layout,
         put_json_row(table, vector, out);
     else
         put_csv_row(table, vector, out);
+    table->missed = 0;
     buffer_add_byte(out, '\n');
 }

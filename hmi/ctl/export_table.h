@@ -21,6 +21,9 @@ bool export_table_add(struct export_table *table, const char *channel);
 
 void export_table_header(const struct export_table *table, struct buffer *out);
 
+/* In JSON, the next line says that this many vectors were missed before it. */
+void export_table_note_gap(struct export_table *table, uint64_t missed);
+
 /* A channel that the layout lacks is empty in CSV and absent in JSON. Layouts must last. */
 void export_table_row(struct export_table *table, const struct layout *layout,
                       const struct vector *vector, struct buffer *out);

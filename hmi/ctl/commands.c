@@ -1,0 +1,47 @@
+/* The one list of frontalctl's commands and options. */
+#include "hmi/ctl/command.h"
+
+extern const struct command command_check, command_status, command_get, command_watch,
+    command_start, command_stop, command_events, command_export, command_probe, command_trace,
+    command_command, command_shutdown;
+
+const struct command *const commands[] = {
+    &command_check, &command_status, &command_get,     &command_watch,
+    &command_start, &command_stop,   &command_events,  &command_export,
+    &command_probe, &command_trace,  &command_command, &command_shutdown,
+    NULL,
+};
+
+/* Those up to `version` are common to every command. */
+const struct option_spec command_options[] = {
+    OPTION_CONFIG,
+    OPTION_INSTANCE,
+    OPTION_DATA,
+    {.name = "json", .help = "one JSON object a line, for scripts"},
+    OPTION_HELP,
+    OPTION_VERSION,
+
+    {.name = "plan", .help = "show the cycles, each request and each line's load"},
+    {"count", "N", .help = "how many (vectors, frames or registers)"},
+    {.name = "follow", .help = "go on with new entries as they come"},
+
+    {"from", "TIME", .help = "from this time on: 2026-01-31T08:00Z, today, yesterday, -2h"},
+    {"to", "TIME", .help = "up to, and without, this time"},
+    {"channels", "A,B", .help = "only these channels, in this order"},
+    {.name = "quality", .help = "a quality column beside each value"},
+
+    {"host", "HOST", .help = "a head on the network"},
+    {"port", "N", .help = "its TCP port", .fallback = "502"},
+    {"protocol", "NAME", .help = "modbus-tcp, or modbus-rtu-over-tcp behind a terminal server"},
+    {"serial", "PATH", .help = "a head on a serial port"},
+    {"baud", "N", .help = "its speed", .fallback = "9600"},
+    {"framing", "8N1", .help = "its data bits, parity and stop bits", .fallback = "8E1"},
+    {"unit-id", "N", .help = "its Modbus unit", .fallback = "1"},
+    {"timeout", "DURATION", .help = "how long to wait for each reply", .fallback = "1s"},
+    {"holding", "ADDRESS", .help = "read holding registers from this address, counted from 0"},
+    {"input", "ADDRESS", .help = "or input registers"},
+    {"coil", "ADDRESS", .help = "or coils"},
+    {"discrete", "ADDRESS", .help = "or discrete inputs"},
+    {"expect", "VALUE", .help = "what the instrument's display shows: find the settings for it"},
+    {0},
+};
