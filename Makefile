@@ -4,12 +4,13 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 # Debian's pytest and pymodbus belong to Debian's Python, whatever is first on PATH.
 PYTHON ?= /usr/bin/python3
-PYTEST_FLAGS ?=
+# The tests mostly wait, so several run on each core.
+PYTEST_FLAGS ?= -n 6
 
 BUILD_PACKAGES = gcc libc6-dev libmodbus-dev libyaml-dev libsqlite3-dev \
-	libjansson-dev libncurses-dev
+	libjansson-dev libncurses-dev libmuparser-dev libxlsxwriter-dev
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-pymodbus python3-serial \
-	python3-serial-asyncio mbpoll socat tmux procps util-linux tzdata
+	python3-serial-asyncio python3-pytest-xdist mbpoll socat tmux procps util-linux tzdata
 LINT_PACKAGES = clang-format clang-tidy flake8 shellcheck mandoc
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
@@ -18,7 +19,8 @@ LANGUAGE = -std=c17 -D_GNU_SOURCE -I.
 # No fused multiply-add: the same readings give the same values on every machine.
 ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -ffp-contract=off -pthread $(CPPFLAGS) $(CFLAGS)
 # Each program keeps only the libraries that it calls.
-LIBRARIES = -Wl,--as-needed -lmodbus -lyaml -lsqlite3 -ljansson -lncursesw -ltinfo -lm
+LIBRARIES = -Wl,--as-needed -lmodbus -lyaml -lsqlite3 -ljansson -lmuparser -lxlsxwriter \
+	-lncursesw -ltinfo -lm
 
 sources = $(sort $(shell find $(1) -name '*.c'))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))

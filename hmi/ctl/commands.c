@@ -30,6 +30,22 @@ const struct option_spec command_options[] = {
     {"channels", "A,B", .help = "only these channels, in this order"},
     {.name = "quality", .help = "a quality column beside each value"},
 
+    {"every", "DURATION", .help = "one row for each interval, from its good values"},
+    {"stat", "LIST", .help = "what that row holds: any of mean, min, max and last"},
+    {"timezone", "ZONE", .help = "local times, as in Europe/Paris, in place of UTC"},
+    {"format", "NAME", .help = "csv, jsonl or xlsx"},
+    {"separator", "CHAR", .help = "between the cells of a CSV"},
+    {"decimal", "CHAR", .help = "the decimal mark in a CSV"},
+    {"output", "PATH", .help = "a file, with %Y-style fields; it appears whole or not at all"},
+    {"since-last", "NAME", .help = "what this named job has not exported yet"},
+    {.name = "all", .help = "every device, one file each"},
+
+    {"start", "TIME", .help = "where times in seconds count from",
+     .fallback = "2026-01-01T00:00:00Z"},
+    {"time-format", "FORMAT", .help = "how the file writes its dates, as in '%d/%m/%Y %H:%M'"},
+    {.name = "events", .help = "print the journal as JSON lines, in place of the vectors"},
+    {.name = "store", .help = "write to the archive under --data, in place of printing"},
+
     {"host", "HOST", .help = "a head on the network"},
     {"port", "N", .help = "its TCP port", .fallback = "502"},
     {"protocol", "NAME", .help = "modbus-tcp, or modbus-rtu-over-tcp behind a terminal server"},
