@@ -192,6 +192,7 @@ def test_24_healthy_lines_miss_nothing_beside_a_sick_one(plant, ailment):
         plant.unit(name, plant.modbus(PROTOCOLS[index % 3]), index + 2, period="500ms")
     plant.start()
     plant.site.wait_vectors(healthy[-1], 9)
+    wait_for(lambda: plant.site.vectors("sick"), "a first scan of the sick line")
     status = plant.site.status()
 
     for name in healthy:

@@ -3,12 +3,27 @@
 import pytest
 
 from peers import modbus_faults as faults
-from peers.modbus import RTU, RTU_OVER_TCP, TCP, bit
+from peers.modbus import RTU, RTU_OVER_TCP, TCP, Refusal, bit, telltale
 from peers.plant import failures, is_good
 
 pytest_plugins = "peers.fixture"
 on_every_line = pytest.mark.parametrize("protocol", [TCP, RTU, RTU_OVER_TCP])
 on_rtu = pytest.mark.parametrize("protocol", [RTU, RTU_OVER_TCP])
+
+
+@pytest.mark.parametrize("shift, verdict", [(1, "is not its own"), (2, "is old")])
+def test_the_audit_sees_a_misplaced_value(plant, shift, verdict):
+    """The peer lies once, with the data of the other read or of the scan before."""
+    peer = plant.modbus(TCP)
+    plant.unit("meter", peer)
+    plant.start("meter")
+
+    def lie(request):
+        earlier = peer.log[request.serial - shift]
+        request.send(request.transaction + earlier.reply()[2:])
+    plant.suffer(peer, lie, "meter")
+    with pytest.raises(AssertionError, match=verdict):
+        plant.audit("meter")
 
 
 def test_tcp_reply_after_the_timeout_is_dropped_and_the_next_scan_is_good(plant):
@@ -77,10 +92,17 @@ def test_late_rtu_reply_does_not_go_to_another_device(plant, protocol, neighbour
 
 
 @on_every_line
-@pytest.mark.parametrize("backlog", [2, 3])
-def test_unit_that_stalls_and_then_stays_behind_gives_no_wrong_value(plant, protocol, backlog):
-    """It queues requests, and for a while answers the oldest each time that a new one comes."""
-    peer = plant.modbus(protocol)
+@pytest.mark.parametrize("backlog, strict", [(2, False), (3, False), (2, True)])
+def test_unit_that_stalls_and_stays_behind_gives_no_wrong_value(plant, protocol, backlog, strict):
+    """It queues requests, and for a while answers the oldest each time that a new one comes.
+
+    A strict one refuses any read but the two defined, and an exception does not say to which.
+    """
+    def registers(request, unit):
+        if strict and request.count != 2:
+            raise Refusal(2)
+        return telltale(request, unit)
+    peer = plant.modbus(protocol, registers)
     plant.unit("meter", peer, timeout="50ms", retries=1)
     plant.start("meter")
     plant.suffer(peer, faults.lag(backlog, backlog + 3), "meter", times=backlog + 3)

@@ -6,7 +6,8 @@ import pytest
 
 from harness import milliseconds
 from peers import modbus_faults as faults
-from peers.modbus import COIL, DISCRETE, HOLDING, INPUT, RTU, RTU_OVER_TCP, TCP, bit, fixed, tag
+from peers.modbus import (COIL, DISCRETE, HOLDING, INPUT, RTU, RTU_OVER_TCP, TCP, bit, fixed, tag,
+                          with_holes)
 from peers.peer import silence
 from peers.plant import failures
 
@@ -58,6 +59,14 @@ def test_probe_finds_the_address_and_order_of_an_expected_value(plant):
     assert plant.site.ctl(*arguments, "77777", status=1).stderr
 
 
+def test_probe_shows_what_lies_around_a_hole_and_stops_at_the_last_address(plant):
+    peer = plant.modbus(TCP, with_holes({65532, 65533}))
+    rows = plant.site.json("probe", *endpoint(peer), "--holding", 65530, "--count", 10)
+    assert {row["address"] for row in rows} == {65530, 65531, 65534, 65535}
+    assert {row["address"] for row in rows if row["type"] == "uint32"} == {65530, 65534}
+    assert all(request.addresses[-1] <= 65535 for request in peer.log)
+
+
 @pytest.mark.parametrize("table, function", [("--coil", COIL), ("--discrete", DISCRETE)])
 def test_probe_reads_bits(plant, table, function):
     peer = plant.modbus(TCP)
@@ -71,8 +80,8 @@ def test_probe_reads_bits(plant, table, function):
 def test_probe_names_the_cause_of_a_failure(plant, protocol):
     peer = plant.modbus(protocol)
     arguments = ["probe", *endpoint(peer), "--holding", 0, "--timeout", "500ms"]
-    causes = [(faults.exception(2), "illegal address"), (faults.as_unit(9), "unit"),
-              (silence, "no reply")] + ([] if protocol == TCP else [(faults.echo, "echo")])
+    causes = [(faults.exception(2), "exception 2"), (faults.as_unit(9), "unit"),
+              (silence, "no reply")]
     for fault, cause in causes:
         injection = peer.inject(fault)
         failed = plant.site.ctl(*arguments, status=1)
@@ -83,11 +92,25 @@ def test_probe_names_the_cause_of_a_failure(plant, protocol):
     assert str(place) in plant.site.ctl(*arguments, status=1).stderr
 
 
+@pytest.mark.parametrize("protocol", [RTU, RTU_OVER_TCP])
+@pytest.mark.parametrize("read", [("--holding", 0), ("--coil", 0x0310, "--count", 24)],
+                         ids=["registers", "echo that looks like a reply"])
+def test_probe_on_a_line_that_echoes_reads_rightly_or_names_the_echo(plant, protocol, read):
+    peer = plant.modbus(protocol)
+    truth = plant.site.json("probe", *endpoint(peer), *read)
+    peer.log.clear()
+    peer.echo = True
+    probe = plant.site.ctl("--json", "probe", *endpoint(peer), *read, status=None)
+    if probe.returncode == 0:
+        assert probe.objects() == truth
+    else:
+        assert "echo" in probe.stderr
+
+
 @pytest.mark.parametrize("arguments", [
     [], ["--holding", 0, "--input", 0], ["--holding", 65536], ["--holding", "ten"],
-    ["--holding", 65535, "--count", 2], ["--holding", 0, "--count", 0],
-    ["--holding", 0, "--count", 126], ["--holding", 0, "--unit-id", 256],
-    ["--holding", 0, "--timeout", 5],
+    ["--holding", 0, "--count", 0], ["--holding", 0, "--count", 126],
+    ["--holding", 0, "--unit-id", 256], ["--holding", 0, "--timeout", 5],
 ], ids=lambda arguments: " ".join(map(str, arguments)))
 def test_probe_refuses_wrong_usage_before_it_sends_anything(plant, arguments):
     peer = plant.modbus(TCP)
@@ -97,15 +120,14 @@ def test_probe_refuses_wrong_usage_before_it_sends_anything(plant, arguments):
 
 @on_every_line
 def test_probe_goes_through_the_running_frontal(plant, protocol):
-    peer = plant.modbus(protocol)
+    peer = plant.modbus(protocol, with_holes(set(range(500, 600))))
     plant.unit("meter", peer, 6)
     plant.start("meter")
     rows = plant.site.json("probe", "meter", "--holding", 400, "--count", 2)
     (request,) = peer.requests(address=400)
     values = {(row["address"], row["type"], row["order"]): row["value"] for row in rows}
     assert values[400, "uint32", "ABCD"] == tag(6, 400) << 16 | request.serial
-    peer.inject(faults.exception(2), address=500)
-    assert "illegal address" in plant.site.ctl("probe", "meter", "--holding", 500, status=1).stderr
+    assert "exception 2" in plant.site.ctl("probe", "meter", "--holding", 500, status=1).stderr
     plant.wait_good("meter")
     assert len(peer.port.links) == 1 and not failures(plant.audit("meter"))
     assert not plant.events("head_fault"), "an engineer's wrong guess is no fault of the head"
