@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-#include "common/vector/chain.h"
+#include "common/processing/chain.h"
 #include "frontal/frame_pool.h"
 #include "frontal/mailbox.h"
 #include "frontal/traffic/traffic.h"

@@ -16,6 +16,10 @@ const char *const order_names[] = {"ABCD", "CDAB", "BADC", "DCBA", NULL};
 const char *const type_names[] = {"uint16",  "int16",   "uint32", "int32", "uint64", "int64",
                                   "float32", "float64", "bcd16",  "bcd32", "string", NULL};
 const char *const range_names[] = {"10V", "1V", "100mV", "10mV", NULL};
+const char *const channel_kind_names[] = {"measured",         "parameter", "common",     "mean",
+                                          "integral",         "formula",   "collectron", "computed",
+                                          "collectron group", NULL};
+const char *const priority_names[] = {"low", "medium", "high", "critical", NULL};
 
 enum {
     HEADS,

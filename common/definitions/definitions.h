@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "common/base/arena.h"
+#include "common/definitions/processing.h"
 #include "common/text/decimal.h"
 #include "common/vector/vector.h"
 
@@ -120,7 +121,8 @@ struct invalid_value {
 
 struct channel {
     const char *name, *label, *unit; /* never NULL */
-    const struct head *head;
+    enum channel_kind kind;
+    const struct head *head; /* NULL unless it is measured */
 
     enum table table; /* TABLE_NONE on an ASCII head */
     int address;      /* on the wire, from 0 */
@@ -138,6 +140,19 @@ struct channel {
     struct decimal scale, offset;
     const struct channel *exponent;
 
+    const struct law *law; /* or NULL */
+    struct cold_junction cold_junction;
+    struct smoothing smoothing;
+    struct decimal resolution; /* no digits without one */
+
+    union derivation derivation;
+    const size_t *inputs; /* the channels of its device that it is worked out from */
+    size_t input_count;
+
+    const struct threshold *thresholds;
+    size_t threshold_count;
+    struct margin sliding;
+
     int decimals;     /* to display; -1 for as many as the value needs */
     double low, high; /* infinite without limits */
     struct place place;
@@ -154,18 +169,29 @@ struct device {
     int number; /* -1 without one */
     int64_t period;
     int64_t archive; /* a period, ARCHIVE_OFF or ARCHIVE_EVERY_VECTOR */
+    struct alert alert;
+    struct routine routine;
     int history;
     bool autostart;
     struct channel *channels;
     size_t channel_count;
     struct layout layout; /* one column for each channel */
+    const size_t *order;  /* every channel's index, each after its inputs */
+    size_t early_count;   /* how many of them, the first ones, do not wait for the routine */
     struct place place;
+};
+
+struct retention {
+    int64_t age;
+    uint64_t size;
+    uint64_t low_space;
 };
 
 struct settings {
     int priority;         /* of the clock thread; the others lie just below */
     uint64_t cpus;        /* a bit for each; 0 for all */
     const char *timezone; /* "" for the system's */
+    struct retention retention;
 };
 
 struct definitions {

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/vector/chain.h"
+#include "common/processing/chain.h"
 
 static const struct {
     int width;
@@ -112,8 +112,8 @@ void registers_read_channel(const struct channel *channel, const uint8_t *data, 
 {
     int offset = channel->address - first;
     if (registers_hold_bits(channel->table)) {
-        *reading =
-            (struct reading){.raw.bits = (uint64_t)data[offset / 8] >> offset % 8 & 1, .kind = VALUE_SIGNED};
+        *reading = (struct reading){.raw.bits = (uint64_t)data[offset / 8] >> offset % 8 & 1,
+                                    .kind = VALUE_SIGNED};
         return;
     }
     if (channel->type == TYPE_STRING) {

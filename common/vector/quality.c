@@ -34,6 +34,16 @@ const char *reason_text(enum reason reason)
         [REASON_NOT_BCD] = "not a BCD number",
         [REASON_EXPONENT] = "invalid exponent",
         [REASON_LIMITS] = "outside limits",
+        [REASON_OUTSIDE_LAW] = "outside the law's range",
+        [REASON_COLD_JUNCTION] = "no cold junction reading",
+        [REASON_PRODUCER_STOPPED] = "its source device is stopped",
+        [REASON_PRODUCER_LATE] = "its source device is late",
+        [REASON_GAP] = "gap in the integral",
+        [REASON_INPUT] = "a routine input is not good",
+        [REASON_NO_ROUTINE] = "routine not running",
+        [REASON_ROUTINE_CRASHED] = "the routine crashed",
+        [REASON_ROUTINE_LATE] = "the routine missed its deadline",
+        [REASON_EMPTY] = "not in the recording",
     };
     return reason < REASON_COUNT ? texts[reason] : "unknown reason";
 }

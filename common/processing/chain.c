@@ -1,4 +1,4 @@
-#include "common/vector/chain.h"
+#include "common/processing/chain.h"
 
 #include <math.h>
 #include <stdlib.h>
