@@ -170,7 +170,7 @@ struct device {
     int64_t period;
     int64_t archive; /* a period, ARCHIVE_OFF or ARCHIVE_EVERY_VECTOR */
     struct alert alert;
-    struct routine routine;
+    struct routine_file routine;
     int history;
     bool autostart;
     struct channel *channels;

@@ -85,11 +85,10 @@ struct alert {
     int64_t period, archive;
 };
 
-struct routine {
+struct routine_file {
     const char *path; /* NULL without one. Resolved from its file's folder; always has a '/' */
-    const char *name; /* of the subroutine or function, as written; "calcul" by default */
     bool is_double;   /* V holds doubles, not floats */
-    int64_t deadline; /* 0 when it is not given */
+    int64_t deadline;
 };
 
 #endif
