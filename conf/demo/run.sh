@@ -121,5 +121,5 @@ for process in "$frontal" "$sim"; do
     kill -0 "$process" 2>/dev/null || wait "$process"
 done
 
-echo "Next: change $demo/site.yaml or $demo/sim/plant.yaml, and run 'make demo' again."
+echo "Next: change $demo/site.yaml or sim/plant.yaml, then 'make demo' again."
 echo "To try your own definitions with no hardware: $bin/frontal-sim --help"

@@ -1,6 +1,6 @@
 # The demonstration: a heat-treatment furnace, its cooling loop, its electricity meter and a
 # test rig. `make demo` runs it. These are ordinary definitions: with real addresses under
-# `heads`, the same file would acquire from real instruments. `man frontal.yaml` lists every key.
+# `heads`, the same file would acquire from real instruments. frontal.yaml(5) lists every key.
 #
 # How the simulated values move is set apart, in sim/plant.yaml.
 

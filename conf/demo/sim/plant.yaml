@@ -1,4 +1,4 @@
-# How the demonstration's values move. Only frontal-sim reads this file; see `man frontal-sim`.
+# How the demonstration's values move. Only frontal-sim reads this file; see frontal-sim(1).
 # Each value is in its channel's unit. Time runs fast: a real furnace would take hours.
 signals:
   # The heating goes between 45 and 85 %. Each zone follows it with its own lag.
