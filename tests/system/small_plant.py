@@ -9,7 +9,7 @@ STEADY = 300
 def define_plant(site, period=50, furnace="", rack="timeout: 20s", server=None):
     """Defines `furnace` and `pump` on the head `rack`, and returns its server.
 
-    furnace.t1 is 26.15 °C, pump.flow is 7, and furnace.scans counts the furnace's requests.
+    furnace.t1 is 26.15 °C, pump.flow is 7, and furnace.scans counts the furnace's reads.
     `period` is in ms; `furnace` and `rack` are further keys for those two.
     """
     server = server or site.modbus_tcp()
@@ -17,7 +17,7 @@ def define_plant(site, period=50, furnace="", rack="timeout: 20s", server=None):
     server.put(100, [7])
 
     def count(request):
-        if request.address == 0:
+        if (request.address, request.count) == (0, 2):
             server.holding[1] += 1
 
     server.on_request = count

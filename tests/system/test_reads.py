@@ -32,12 +32,15 @@ def test_neighbouring_registers_are_merged_into_few_reads(site, head, channels, 
 
 
 def ignore_next(server, count):
-    """Leaves the furnace's next `count` requests unanswered; returns the list that gets them."""
+    """Leaves the furnace's next `count` reads unanswered; returns the list that gets them.
+
+    After a timeout on RTU, the frontal sends a read of another length to tell late replies apart.
+    """
     ignored, usual = [], server.on_request
 
     def answer(request):
         usual(request)
-        if request.address == 0 and len(ignored) < count:
+        if (request.address, request.count) == (0, 2) and len(ignored) < count:
             ignored.append(request)
             return False
         return True

@@ -31,9 +31,10 @@ struct hammer {
 static bool is_whole(const struct hammer *hammer, uint64_t seq)
 {
     const struct vector *vector = hammer->vector;
-    uint64_t expected = (uint16_t)(seq + hammer->lead), wrong = vector->seq ^ seq;
+    union cell expected = {.real = (uint16_t)(seq + hammer->lead)};
+    uint64_t wrong = vector->seq ^ seq;
     for (size_t i = 0; i < hammer->layout->cell_count; i++)
-        wrong |= vector->cells[i].bits ^ expected;
+        wrong |= vector->cells[i].bits ^ expected.bits;
     return wrong == 0;
 }
 
@@ -58,7 +59,7 @@ static void run(struct hammer *hammer, uint64_t vectors)
     do
         first = shm_get(&device->latest_seq);
     while (!client_read(hammer->client, hammer->device, first, hammer->vector));
-    hammer->lead = (uint16_t)(hammer->vector->cells[0].bits - first);
+    hammer->lead = (uint16_t)((uint64_t)hammer->vector->cells[0].real - first);
 
     uint64_t last = first + ring.slot_count + vectors;
     for (uint64_t latest = first; latest < last; latest = shm_get(&device->latest_seq)) {
