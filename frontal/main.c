@@ -1,6 +1,7 @@
 #include <signal.h>
 #include <sys/stat.h>
 
+#include "common/routine/routine.h"
 #include "common/base/program.h"
 #include "frontal/lifecycle.h"
 #include "frontal/threads/journal.h"
@@ -34,6 +35,8 @@ static void wait_for_stop(struct frontal *frontal, const sigset_t *signals)
 
 int main(int argc, char **argv)
 {
+    routine_host_enter(argc, argv);
+
     static struct frontal frontal;
     struct options options;
     struct error error;

@@ -17,7 +17,7 @@ static const struct database_kind journal_kind = {
     .application_id = 0x46524E4A, /* FRNJ */
     .schema = "CREATE TABLE journal (id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL,"
               " code TEXT NOT NULL, device TEXT NOT NULL, head TEXT NOT NULL, user TEXT NOT NULL,"
-              " text TEXT NOT NULL)",
+              " text TEXT NOT NULL, channel TEXT NOT NULL, value TEXT NOT NULL)",
 };
 
 struct journal_file {
@@ -49,9 +49,10 @@ bool journal_file_add(struct journal_file *file, const struct journal_entry *ent
         const struct journal_entry *entry = &entries[i];
         added = database_run(
             file->database,
-            "INSERT INTO journal (time, code, device, head, user, text) VALUES (?, ?, ?, ?, ?, ?)",
+            "INSERT INTO journal (time, code, device, head, user, text, channel, value)"
+" VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             PARAMETERS({.integer = entry->time}, {.text = entry->code}, {.text = entry->device},
-                       {.text = entry->head}, {.text = entry->user}, {.text = entry->text}),
+                       {.text = entry->head}, {.text = entry->user}, {.text = entry->text}, {.text = entry->channel ? entry->channel : ""}, {.text = entry->value ? entry->value : ""}),
             error);
     }
     return database_end(file->database, added, error);
@@ -73,7 +74,8 @@ bool journal_file_read(struct journal_file *file, const char *device, int64_t *a
         struct journal_entry *page = arena_new(&arena, PAGE_ENTRIES, sizeof *page);
         struct query query = query_start(
             file->database,
-            "SELECT id, time, code, device, head, user, text FROM journal WHERE id > ? ORDER BY id",
+            "SELECT id, time, code, device, head, user, text, channel, value FROM journal"
+" WHERE id > ? ORDER BY id",
             PARAMETERS({.integer = *after}));
         for (count = 0; count < PAGE_ENTRIES && query_next(&query); count++)
             page[count] = (struct journal_entry){
@@ -84,6 +86,8 @@ bool journal_file_read(struct journal_file *file, const char *device, int64_t *a
                 .head = copy_column(&arena, &query, 4),
                 .user = copy_column(&arena, &query, 5),
                 .text = copy_column(&arena, &query, 6),
+.channel = copy_column(&arena, &query, 7),
+.value = copy_column(&arena, &query, 8),
             };
         read = query_finish(&query, error);
 

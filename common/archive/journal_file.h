@@ -16,6 +16,8 @@ struct journal_entry {
     const char *head;
     const char *user;
     const char *text;
+    const char *channel; /* within the device; may be NULL when adding, like the next */
+    const char *value;   /* a finite number, as number_print writes it */
 };
 
 struct journal_file;

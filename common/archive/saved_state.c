@@ -53,3 +53,13 @@ bool saved_state_set(struct saved_state *state, const char *kind, const char *na
                               : "DELETE FROM state WHERE kind = ? AND name = ?",
                         PARAMETERS({.text = kind}, {.text = name}, {.text = value}), error);
 }
+
+bool saved_state_begin(struct saved_state *state, struct error *error)
+{
+    return database_begin(state->database, error);
+}
+
+bool saved_state_end(struct saved_state *state, bool succeeded, struct error *error)
+{
+    return database_end(state->database, succeeded, error);
+}

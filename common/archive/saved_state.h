@@ -18,4 +18,8 @@ bool saved_state_get(struct saved_state *state, const char *kind, const char *na
 bool saved_state_set(struct saved_state *state, const char *kind, const char *name,
                      const char *value, struct error *error);
 
+/* The sets between these two reach stable storage together, at the end, if all `succeeded`. */
+bool saved_state_begin(struct saved_state *state, struct error *error);
+bool saved_state_end(struct saved_state *state, bool succeeded, struct error *error);
+
 #endif

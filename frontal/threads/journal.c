@@ -20,6 +20,7 @@ struct event {
     int64_t time;
     const char *code;
     char device[NAME_LENGTH_MAX + 1], head[NAME_LENGTH_MAX + 1], user[38], text[512];
+    char channel[NAME_LENGTH_MAX + 1], value[NUMBER_SIZE];
 };
 
 struct journal {
@@ -69,6 +70,8 @@ void journal_post(struct journal *journal, struct journal_entry about, const cha
     text_copy(event.device, sizeof event.device, about.device ? about.device : "");
     text_copy(event.head, sizeof event.head, about.head ? about.head : "");
     text_copy(event.user, sizeof event.user, about.user ? about.user : "");
+    text_copy(event.channel, sizeof event.channel, about.channel ? about.channel : "");
+    text_copy(event.value, sizeof event.value, about.value ? about.value : "");
 
     pthread_mutex_lock(&journal->mutex);
     if (journal->posted - journal->stored < journal->depth) {
@@ -99,7 +102,7 @@ static bool store_batch(struct journal *journal, struct error *error)
     for (size_t i = 0; i < count; i++) {
         const struct event *event = &journal->events[(journal->stored + i) % journal->depth];
         entries[i] = (struct journal_entry){0,           event->time, event->code, event->device,
-                                            event->head, event->user, event->text};
+                                            event->head, event->user, event->text, event->channel, event->value};
     }
     if (!journal_file_add(journal->file, entries, count, error))
         return false;

@@ -10,7 +10,7 @@ void *journal_run(void *journal);
 
 /*
  * Copies an entry into a fixed queue: no allocation, no I/O and no waiting. What does not fit is
- * counted. `about` gives the code, and any of device, head and user.
+ * counted. `about` gives the code, and any of device, head, user, channel and value.
  */
 __attribute__((format(printf, 3, 4))) void
 journal_post(struct journal *journal, struct journal_entry about, const char *format, ...);

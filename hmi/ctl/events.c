@@ -1,3 +1,4 @@
+#include <math.h>
 #include <string.h>
 
 #include "common/archive/journal_file.h"
@@ -18,6 +19,12 @@ static const char *or_null(const char *text)
     return *text ? text : NULL;
 }
 
+static void put_value(struct buffer *out, const char *text)
+{
+    double value;
+    json_put_number(out, "value", number_parse(text, &value) ? value : NAN);
+}
+
 static void put_padded(struct buffer *out, const char *text, int width)
 {
     int padding = width - text_width(text);
@@ -36,6 +43,8 @@ static void print_entry(const struct journal_entry *entry, void *context)
         json_put_text(out, "device", or_null(entry->device));
         json_put_text(out, "head", or_null(entry->head));
         json_put_text(out, "user", or_null(entry->user));
+        json_put_text(out, "channel", or_null(entry->channel));
+        put_value(out, entry->value);
         json_put_text(out, "text", entry->text);
         json_end(out, '}');
     } else {

@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "common/routine/routine.h"
 #include "common/text/nearest.h"
 #include "hmi/ctl/command.h"
 #include "shm/instance.h"
@@ -104,6 +105,8 @@ static enum exit_status run(const struct command *command, const struct options 
 
 int main(int argc, char **argv)
 {
+    routine_host_enter(argc, argv);
+
     struct options options;
     struct error error = {""};
     if (!options_parse(&options, command_options, argc, argv, &error))
