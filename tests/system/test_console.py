@@ -235,7 +235,7 @@ def test_sparkline_keeps_gaps_and_one_scan_spikes(plant, rack):
     wait_curve("▁▁")
     rack.put(2, [65535])
     plant.wait_quality("furnace.flow", "bad")
-    readings = itertools.chain([42] * 25, [900], itertools.repeat(42))
+    readings = itertools.chain([42] * 25, [43], itertools.repeat(42))
     rack.on_request = lambda request: request.address == 0 and rack.put(2, [next(readings)]) or None
     wait_curve(f"▁ +▁+[{BLOCKS[2:]}]▁")
 

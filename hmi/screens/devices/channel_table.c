@@ -119,7 +119,8 @@ static void draw_trend(const struct device_values *values, size_t channel, struc
     int decimals = device_values_channel(values, channel)->decimals;
     struct extent extents[HISTORY_STEPS];
     history_extents(values->history, channel, values->now, extents, cell.width);
-    gauge_draw_sparkline(cell, extents, decimals >= 0 ? pow(10, -decimals) : 0);
+    /* A whole number may be a state, whose least change matters. */
+    gauge_draw_sparkline(cell, extents, decimals > 0 ? pow(10, -decimals) : 0);
 }
 
 static unsigned draw_row(void *owner, size_t channel, const struct area *cells)
