@@ -245,8 +245,8 @@ def test_six_heads_work_at_once_on_one_line(plant, peer):
 def test_head_is_given_one_command_at_a_time(plant, peer):
     peer.inject(faults.slow(0.01))
     peer.heads[0].other_reports["ID"] = "IDOK"
-    plant.station("oven", peer)
-    plant.device("kiln", "oven", plant.relays(3, 4), number=8)
+    plant.station("oven", peer, period="200ms")
+    plant.device("kiln", "oven", plant.relays(3, 4), "200ms", number=8)
     plant.start("oven", "kiln")
     for _ in range(5):
         plant.site.ctl("command", "oven", "ID")
@@ -287,3 +287,12 @@ def test_move_that_the_head_refused_is_sent_again(plant, peer):
     peer.inject(faults.nak(3), times=1, verb="RG")
     plant.site.ctl("command", "oven", MOVE)
     assert len(peer.requests(verb="RG")) == 2 and peer.heads[0].moves == [(12, 3, 25)]
+
+
+def test_move_goes_before_the_scans_of_a_head_that_has_no_time_left(plant, peer):
+    peer.inject(faults.slow(0.06))
+    plant.station("oven", peer)
+    plant.device("kiln", "oven", plant.relays(3, 4), number=8)
+    plant.start("oven", "kiln")
+    plant.site.ctl("command", "oven", MOVE)
+    assert peer.heads[0].moves == [(12, 3, 25)]
