@@ -91,7 +91,8 @@ static double add_range(struct sensor *sensor, const struct reference_range *ran
 {
     double slope, step = range->high - low;
     while (low < range->high) {
-        double high = fmin(low + step, range->high);
+        /* A piece begins at 0 °C, so that no voltage reads as exactly that. */
+        double high = fmin(low + step, low < 0 ? 0 : range->high);
         struct piece piece = piece_between(range, start, low, high);
         if (!piece_fits(&piece, range, high)) {
             step = (high - low) * 0.75;

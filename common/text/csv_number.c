@@ -1,5 +1,6 @@
 #include "common/text/csv_number.h"
 
+#include <float.h>
 #include <string.h>
 #include <strings.h>
 
@@ -20,9 +21,32 @@ static size_t separator_length(const char *text, char mark)
     return 0;
 }
 
+/* Nearly every cell. Up to 15 digits and their power of ten are exact, so one division is too. */
+static bool parse_short(const char *text, char mark, double *value)
+{
+    bool negative = *text == '-', marked = false;
+    double whole = 0, divisor = 1;
+    int digits = 0;
+    for (text += negative; *text; text++) {
+        if (*text >= '0' && *text <= '9' && ++digits <= DBL_DIG) {
+            whole = whole * 10 + (*text - '0');
+            divisor *= marked ? 10 : 1;
+        } else if (*text == mark && !marked) {
+            marked = true;
+        } else {
+            return false;
+        }
+    }
+    if (digits > 0)
+        *value = (negative ? -whole : whole) / divisor;
+    return digits > 0;
+}
+
 bool csv_number_parse(const char *text, char mark, double *value)
 {
     char plain[128], *out = plain;
+    if (parse_short(text, mark, value))
+        return true;
     if (strlen(text) >= sizeof plain)
         return false;
 

@@ -1,268 +1,225 @@
 #include "common/text/csv_read.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/base/arena.h"
-#include "common/base/files.h"
 #include "common/base/memory.h"
 #include "common/text/csv_number.h"
-#include "common/text/encoding.h"
+#include "common/text/csv_rows.h"
 #include "common/text/text.h"
 
-#define NO_BREAK_SPACE "\u00A0"
+#define DECIMAL_ADVICE                                                                             \
+    "say which mark comes before decimals with --decimal point or --decimal comma"
 
 enum {
-    FILE_SIZE_MAX = 1 << 30,
     HEADER_SEARCH_ROWS = 100,
 };
 
-struct position {
-    const char *at;
-    size_t line;
+struct csv_column {
+    const char *title;
+    enum csv_use use;
+    bool has_bare, has_doubtful; /* numbers such as 987, and such as 1,234 */
 };
 
 struct csv_reader {
     struct csv_request request;
-    struct buffer content;
-    char separator;
+    struct csv_rows rows;
     bool uses_point, uses_comma; /* as decimal marks; a file that was pieced together has both */
     bool is_timed; /* the first column is not wanted, and most rows have a time there */
-    struct position next, row;
+    bool has_trailing_separator; /* on most rows */
+    size_t first_line, skipped;
 
-    const char **titles;
-    enum csv_use *uses;
-    size_t columns;
+    struct csv_column *columns;
+    size_t column_count;
     struct arena arena;
-
-    struct buffer texts; /* of the row's cells, each with a NUL */
-    struct csv_cell *cells;
-    size_t cell_count, cell_capacity;
 };
 
-static const char *skip_spaces(const char *at, char separator)
+/* The first number that only a decimal mark unusual for the separator would explain. */
+struct doubt {
+    char text[40];
+    size_t line;
+};
+
+/* The cells of the last row, less the empty ones that trailing separators make. */
+static size_t count_cells(const struct csv_reader *reader)
 {
-    for (;;) {
-        if (*at == ' ' || (*at == '\t' && separator != '\t'))
-            at++;
-        else if (strncmp(at, NO_BREAK_SPACE, 2) == 0)
-            at += 2;
-        else
-            return at;
-    }
+    const struct csv_rows *rows = &reader->rows;
+    size_t count = rows->count - (reader->has_trailing_separator && rows->count > 0);
+    return MAX(rows->filled, MIN(count, reader->column_count));
 }
 
-static void trim_end(struct buffer *texts, size_t start)
+static enum csv_use use_of(const struct csv_reader *reader, size_t column)
 {
-    while (texts->length > start) {
-        const char *end = texts->bytes + texts->length;
-        if (end[-1] == ' ' || end[-1] == '\t')
-            texts->length--;
-        else if (texts->length - start >= 2 && memcmp(end - 2, NO_BREAK_SPACE, 2) == 0)
-            texts->length -= 2;
-        else
-            return;
-    }
+    const char *title = reader->rows.cells[column].text;
+    if (!*title || (column == 0 && reader->request.survey_time))
+        return CSV_IGNORED;
+    return reader->request.use(reader->request.context, title);
 }
 
-/* Adds the cell at `at` to the texts. Returns what follows it, or NULL if its quotes are wrong. */
-static const char *take_cell(struct csv_reader *reader, const char *at)
+/* Settles the separator too. Returns the header's line, or 0. */
+static size_t find_header(struct csv_reader *reader)
 {
-    const char ends[] = {reader->separator, '\n', '\0'};
-    size_t start = reader->texts.length;
-    at = skip_spaces(at, reader->separator);
-    if (*at == '"') {
-        at = skip_spaces(at + 1, reader->separator);
-        for (;; at++) {
-            const char *quote = strchr(at, '"');
-            if (!quote)
-                return NULL;
-            buffer_add(&reader->texts, at, (size_t)(quote - at) + (quote[1] == '"'));
-            at = quote + 1;
-            if (*at != '"')
-                break;
-        }
-        at = skip_spaces(at, reader->separator);
-    } else {
-        size_t length = strcspn(at, ends);
-        buffer_add(&reader->texts, at, length);
-        at += length;
-    }
-    trim_end(&reader->texts, start);
-    buffer_add_byte(&reader->texts, '\0');
-    return strchr(ends, *at) ? at : NULL;
-}
-
-/* A corrupt row costs its first line only: a stray quote must not swallow the rows after it. */
-static void resume_after_first_line(struct csv_reader *reader)
-{
-    const char *end = strchrnul(reader->row.at, '\n');
-    reader->next = (struct position){end + (*end != '\0'), reader->row.line + 1};
-}
-
-/* Cuts the next row into cells. False if its quotes are wrong. */
-static bool split_row(struct csv_reader *reader)
-{
-    reader->row = reader->next;
-    reader->texts.length = reader->cell_count = 0;
-    const char *at = reader->row.at;
-    for (;; at++) {
-        at = take_cell(reader, at);
-        if (!at) {
-            reader->cell_count = 0;
-            resume_after_first_line(reader);
-            return false;
-        }
-        reader->cell_count++;
-        if (*at != reader->separator)
-            break;
-    }
-    for (at += *at != '\0'; reader->next.at < at; reader->next.at++)
-        reader->next.line += *reader->next.at == '\n';
-
-    reader->cells = memory_grow(reader->cells, &reader->cell_capacity, reader->cell_count,
-                                sizeof *reader->cells);
-    const char *text = reader->texts.bytes;
-    for (size_t i = 0; i < reader->cell_count; i++, text += strlen(text) + 1)
-        reader->cells[i] = (struct csv_cell){text, NAN};
-    return true;
-}
-
-/* The number of cells up to the last that is not empty. */
-static size_t count_filled(const struct csv_reader *reader)
-{
-    size_t count = reader->cell_count;
-    while (count > 0 && !*reader->cells[count - 1].text)
-        count--;
-    return count;
-}
-
-static bool fits_header(const struct csv_reader *reader)
-{
-    return reader->cell_count >= reader->columns && count_filled(reader) <= reader->columns;
-}
-
-static enum csv_use use_of(const struct csv_reader *reader, const char *title)
-{
-    return *title ? reader->request.use(reader->request.context, title) : CSV_IGNORED;
-}
-
-/* Settles the separator too, and leaves the reader on the header. */
-static bool find_header(struct csv_reader *reader)
-{
-    struct position header = {0};
-    size_t best_wanted = 0, best_filled = 0;
+    struct csv_rows *rows = &reader->rows;
+    size_t best_line = 0, best_wanted = 0, best_filled = 0;
     char best_separator = 0;
 
     /* The comma comes last, so that a file of one column may have decimal commas. */
     for (const char *separator = "\t;,"; *separator; separator++) {
-        reader->separator = *separator;
-        reader->next = (struct position){reader->content.bytes, 1};
-        for (int row = 0; row < HEADER_SEARCH_ROWS && *reader->next.at; row++) {
-            split_row(reader);
-            size_t wanted = 0, filled = count_filled(reader);
-            for (size_t i = 0; i < filled; i++)
-                wanted += use_of(reader, reader->cells[i].text) != CSV_IGNORED;
-            if (wanted > best_wanted || (wanted == best_wanted && filled > best_filled)) {
-                header = reader->row;
+        rows->separator = *separator;
+        csv_rows_seek(rows, 1);
+        for (int row = 0; row < HEADER_SEARCH_ROWS && csv_rows_next(rows); row++) {
+            size_t wanted = 0;
+            for (size_t i = 0; i < rows->filled; i++)
+                wanted += use_of(reader, i) != CSV_IGNORED;
+            if (wanted > best_wanted || (wanted == best_wanted && rows->filled > best_filled)) {
+                best_line = rows->line;
                 best_wanted = wanted;
-                best_filled = filled;
+                best_filled = rows->filled;
                 best_separator = *separator;
             }
         }
     }
-    reader->separator = best_separator;
-    reader->next = header;
-    return best_wanted > 0;
+    rows->separator = best_separator;
+    return best_wanted > 0 ? best_line : 0;
 }
 
-static void read_header(struct csv_reader *reader)
+static void read_header(struct csv_reader *reader, size_t line)
 {
-    split_row(reader);
-    reader->columns = count_filled(reader);
-    reader->titles = arena_new(&reader->arena, reader->columns, sizeof *reader->titles);
-    reader->uses = arena_new(&reader->arena, reader->columns, sizeof *reader->uses);
-    for (size_t i = 0; i < reader->columns; i++) {
-        const char *title = reader->cells[i].text;
-        reader->titles[i] = arena_copy(&reader->arena, title, strlen(title));
-        reader->uses[i] = use_of(reader, title);
+    struct csv_rows *rows = &reader->rows;
+    csv_rows_seek(rows, line);
+    csv_rows_next(rows);
+    reader->first_line = rows->next_line;
+    reader->column_count = rows->filled;
+    reader->columns = arena_new(&reader->arena, rows->filled, sizeof *reader->columns);
+    for (size_t i = 0; i < rows->filled; i++) {
+        const char *title = rows->cells[i].text;
+        reader->columns[i].title = arena_copy(&reader->arena, title, strlen(title));
+        reader->columns[i].use = use_of(reader, i);
     }
 }
 
-static bool has_time(const struct csv_reader *reader)
+static bool has_time(const struct csv_rows *rows)
 {
-    return strpbrk(reader->cells[0].text, "0123456789") != NULL;
+    return strpbrk(rows->cells[0].text, "0123456789") != NULL;
 }
 
-/* A time column gives away the rows that hold no readings: units, totals, a repeated header. */
-static void find_time_column(struct csv_reader *reader)
+/*
+ * A time column gives away the rows that hold no readings: units, totals, a repeated header. A
+ * trailing separator would hide that a row has lost a cell.
+ */
+static void find_row_shape(struct csv_reader *reader)
 {
-    const struct position first = reader->next;
-    int balance = 0;
-    for (int row = 0; row < HEADER_SEARCH_ROWS && *reader->next.at; row++)
-        if (split_row(reader) && count_filled(reader) > 0)
-            balance += has_time(reader) ? 1 : -1;
-    reader->is_timed = reader->uses[0] == CSV_IGNORED && balance > 0;
-    reader->next = first;
+    struct csv_rows *rows = &reader->rows;
+    int timed = 0, trailing = 0;
+    for (int row = 0; row < HEADER_SEARCH_ROWS && csv_rows_next(rows); row++) {
+        if (rows->filled > 0) {
+            timed += has_time(rows) ? 1 : -1;
+            trailing += rows->count > MAX(reader->column_count, rows->filled) ? 1 : -1;
+        }
+    }
+    reader->is_timed = reader->columns[0].use == CSV_IGNORED && timed > 0;
+    reader->has_trailing_separator = trailing > 0;
+}
+
+static char usual_mark(const struct csv_reader *reader)
+{
+    return reader->rows.separator == ';' ? ',' : '.';
 }
 
 /* Numbers that can be read one way only tell how to read those, like 1,234, that have two. */
-static bool find_decimal_mark(struct csv_reader *reader, struct error *error)
+static void survey_number(struct csv_reader *reader, size_t column, struct doubt *doubt)
 {
-    const struct position first = reader->next;
-    char usual = reader->separator == ';' ? ',' : '.';
-    bool in_doubt = false;
+    const char *text = reader->rows.cells[column].text;
+    bool has_point = strchr(text, '.'), has_comma = strchr(text, ',');
+    double value;
+    if (!has_point && !has_comma) {
+        if (!reader->columns[column].has_bare)
+            reader->columns[column].has_bare = csv_number_parse(text, '.', &value);
+        return;
+    }
+    if (has_point != has_comma && (has_point ? reader->uses_point : reader->uses_comma))
+        return;
 
-    while (*reader->next.at) {
-        if (!split_row(reader) || !fits_header(reader)) {
-            resume_after_first_line(reader);
-            continue;
-        }
-        for (size_t i = 0; i < reader->columns; i++) {
-            const char *text = reader->cells[i].text;
-            if (reader->uses[i] != CSV_NUMBER || !strpbrk(text, ".,"))
-                continue;
-            double value;
-            bool point = csv_number_parse(text, '.', &value);
-            bool comma = csv_number_parse(text, ',', &value);
-            reader->uses_point |= point && !comma;
-            reader->uses_comma |= comma && !point;
-            if (point && comma && !in_doubt && !strchr(text, usual)) {
-                in_doubt = true;
-                error_set(error,
-                          "%s:%zu: '%s' could have decimals or thousands; say which mark comes "
-                          "before decimals with --decimal point or --decimal comma",
-                          reader->request.path, reader->row.line, text);
-            }
+    bool point = csv_number_parse(text, '.', &value), comma = csv_number_parse(text, ',', &value);
+    reader->uses_point |= point && !comma;
+    reader->uses_comma |= comma && !point;
+    if (point && comma && !strchr(text, usual_mark(reader))) {
+        reader->columns[column].has_doubtful = true;
+        if (!doubt->line) {
+            text_copy(doubt->text, sizeof doubt->text, text);
+            doubt->line = reader->rows.line;
         }
     }
-    reader->next = first;
+}
+
+static void survey(struct csv_reader *reader, struct doubt *doubt)
+{
+    const struct csv_request *request = &reader->request;
+    struct csv_rows *rows = &reader->rows;
+    csv_rows_seek(rows, reader->first_line);
+    while (csv_rows_next(rows)) {
+        if (count_cells(reader) != reader->column_count) {
+            csv_rows_reject(rows);
+            continue;
+        }
+        if (request->survey_time && has_time(rows))
+            request->survey_time(request->surveyor, rows->cells[0].text, rows->line);
+        for (size_t i = 0; i < reader->column_count && !request->decimal_mark; i++)
+            if (reader->columns[i].use == CSV_NUMBER)
+                survey_number(reader, i, doubt);
+    }
+}
+
+static void warn(const struct csv_reader *reader, size_t line, const char *what, const char *why)
+{
+    struct buffer out = {0};
+    text_add_printable(&out, reader->request.path, strlen(reader->request.path));
+    buffer_printf(&out, ":%zu: warning: %s: ", line, what);
+    text_add_printable(&out, why, strlen(why));
+    fprintf(reader->request.warnings, "%s\n", buffer_text(&out));
+    buffer_free(&out);
+}
+
+/* Loggers write three decimals throughout; thousands would leave small numbers bare. */
+static bool settle_decimal_mark(struct csv_reader *reader, const struct doubt *doubt,
+                                struct error *error)
+{
     if (reader->uses_point || reader->uses_comma)
         return true;
-    reader->uses_point = usual == '.';
-    reader->uses_comma = usual == ',';
-    return !in_doubt;
+    for (size_t i = 0; i < reader->column_count; i++)
+        if (reader->columns[i].has_doubtful && reader->columns[i].has_bare)
+            return FAIL(error, "%s:%zu: '%s' could have decimals or thousands; " DECIMAL_ADVICE,
+                        reader->request.path, doubt->line, doubt->text);
+    if (doubt->line)
+        warn(reader, doubt->line, doubt->text,
+             "read as three decimals; if these are thousands, " DECIMAL_ADVICE);
+    reader->uses_point = doubt->line ? usual_mark(reader) != '.' : usual_mark(reader) == '.';
+    reader->uses_comma = !reader->uses_point;
+    return true;
 }
 
 static bool prepare(struct csv_reader *reader, struct error *error)
 {
     const struct csv_request *request = &reader->request;
-    if (!files_read(request->path, FILE_SIZE_MAX, &reader->content, error))
+    reader->rows.lines = line_reader_open(request->path, error);
+    if (!reader->rows.lines)
         return false;
-    if (reader->content.length > FILE_SIZE_MAX)
-        return FAIL(error, "%s is larger than 1 GiB; split it", request->path);
-    if (!encoding_normalise(&reader->content, error))
-        return FAIL(error, "%s: %s", request->path, error->text);
-    if (!find_header(reader))
-        return FAIL(error, "%s has no header: no cell in its first %d rows is %s", request->path,
+    size_t header = find_header(reader);
+    if (!header)
+        return csv_reader_finish(reader, error) &&
+               FAIL(error, "%s has no header: no cell in its first %d rows is %s", request->path,
                     HEADER_SEARCH_ROWS, request->wanted);
 
-    read_header(reader);
-    find_time_column(reader);
+    struct doubt doubt = {0};
     reader->uses_point = request->decimal_mark == '.';
     reader->uses_comma = request->decimal_mark == ',';
-    return request->decimal_mark || find_decimal_mark(reader, error);
+    read_header(reader, header);
+    find_row_shape(reader);
+    survey(reader, &doubt);
+    csv_rows_seek(&reader->rows, reader->first_line);
+    reader->rows.line = header;
+    return csv_reader_finish(reader, error) && settle_decimal_mark(reader, &doubt, error);
 }
 
 struct csv_reader *csv_reader_open(const struct csv_request *request, struct error *error)
@@ -277,84 +234,108 @@ struct csv_reader *csv_reader_open(const struct csv_request *request, struct err
 
 void csv_reader_close(struct csv_reader *reader)
 {
-    buffer_free(&reader->content);
-    buffer_free(&reader->texts);
+    csv_rows_free(&reader->rows);
     arena_free(&reader->arena);
-    free(reader->cells);
     free(reader);
+}
+
+bool csv_parse_decimal_option(const char *text, char *mark, struct error *error)
+{
+    if (!text)
+        *mark = 0;
+    else if (strcmp(text, "point") == 0 || strcmp(text, ".") == 0)
+        *mark = '.';
+    else if (strcmp(text, "comma") == 0 || strcmp(text, ",") == 0)
+        *mark = ',';
+    else
+        return FAIL(error, "--decimal needs point or comma, not '%s'", text);
+    return true;
 }
 
 size_t csv_reader_columns(const struct csv_reader *reader)
 {
-    return reader->columns;
+    return reader->column_count;
 }
 
 const char *csv_reader_title(const struct csv_reader *reader, size_t column)
 {
-    return reader->titles[column];
+    return reader->columns[column].title;
 }
 
 size_t csv_reader_line(const struct csv_reader *reader)
 {
-    return reader->row.line;
+    return reader->rows.line;
 }
 
 static bool read_number(const struct csv_reader *reader, size_t column, struct error *fault)
 {
-    struct csv_cell *cell = &reader->cells[column];
+    struct csv_cell *cell = &reader->rows.cells[column];
+    const char *title = reader->columns[column].title;
     double by_point = 0, by_comma = 0;
     bool point = reader->uses_point && csv_number_parse(cell->text, '.', &by_point);
     bool comma = reader->uses_comma && csv_number_parse(cell->text, ',', &by_comma);
 
     if (point && comma && by_point != by_comma)
-        return FAIL(fault, "'%s' under %s could have decimals or thousands", cell->text,
-                    reader->titles[column]);
+        return FAIL(fault, "'%s' under %s could have decimals or thousands", cell->text, title);
     if (point || comma)
         cell->number = point ? by_point : by_comma;
     else if (!csv_number_is_missing(cell->text))
-        return FAIL(fault, "'%.40s' under %s is not a number", cell->text, reader->titles[column]);
+        return FAIL(fault, "'%.40s' under %s is not a number", cell->text, title);
     return true;
 }
 
 static bool check_row(struct csv_reader *reader, struct error *fault)
 {
-    if (!fits_header(reader)) {
-        size_t count = MAX(count_filled(reader), MIN(reader->cell_count, reader->columns));
-        resume_after_first_line(reader);
+    size_t count = count_cells(reader);
+    if (count != reader->column_count) {
+        csv_rows_reject(&reader->rows);
         return FAIL(fault, "it has %zu cell%s and the header has %zu", count, text_plural(count),
-                    reader->columns);
+                    reader->column_count);
     }
-    if (reader->is_timed && !has_time(reader))
+    if (reader->is_timed && !has_time(&reader->rows))
         return FAIL(fault, "it begins with '%.40s' where the others have a time",
-                    reader->cells[0].text);
-    for (size_t i = 0; i < reader->columns; i++)
-        if (reader->uses[i] == CSV_NUMBER && !read_number(reader, i, fault))
+                    reader->rows.cells[0].text);
+    for (size_t i = 0; i < count; i++)
+        if (reader->columns[i].use == CSV_NUMBER && !read_number(reader, i, fault))
             return false;
     return true;
 }
 
-static void warn(const struct csv_reader *reader, const char *fault)
-{
-    struct buffer line = {0};
-    text_add_printable(&line, reader->request.path, strlen(reader->request.path));
-    buffer_printf(&line, ":%zu: warning: row skipped: ", reader->row.line);
-    text_add_printable(&line, fault, strlen(fault));
-    fprintf(reader->request.warnings, "%s\n", buffer_text(&line));
-    buffer_free(&line);
-}
-
 const struct csv_cell *csv_reader_next(struct csv_reader *reader)
 {
-    while (*reader->next.at) {
+    struct csv_rows *rows = &reader->rows;
+    while (csv_rows_next(rows)) {
         struct error fault;
-        if (!split_row(reader))
-            warn(reader, "a quote is not closed at the end of its cell");
-        else if (count_filled(reader) == 0)
+        if (rows->count == 0)
+            csv_reader_skip(reader, "a quote is not closed at the end of its cell");
+        else if (rows->filled == 0)
             continue;
         else if (check_row(reader, &fault))
-            return reader->cells;
+            return rows->cells;
         else
-            warn(reader, fault.text);
+            csv_reader_skip(reader, fault.text);
     }
     return NULL;
+}
+
+const char *csv_reader_peek(struct csv_reader *reader)
+{
+    return csv_rows_peek(&reader->rows);
+}
+
+void csv_reader_skip(struct csv_reader *reader, const char *fault)
+{
+    warn(reader, reader->rows.line, "row skipped", fault);
+    reader->skipped++;
+}
+
+size_t csv_reader_skipped(const struct csv_reader *reader)
+{
+    return reader->skipped;
+}
+
+bool csv_reader_finish(const struct csv_reader *reader, struct error *error)
+{
+    int failure = line_reader_failure(reader->rows.lines);
+    return !failure || FAIL(error, "cannot read %s: %s", reader->request.path, strerror(failure));
 }

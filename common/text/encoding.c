@@ -5,22 +5,29 @@
 
 #include "common/text/text.h"
 
-static bool starts_with(const struct buffer *content, const char *mark, size_t size)
+static bool starts_with(const char *bytes, size_t size, const char *mark, size_t mark_size)
 {
-    return content->length >= size && memcmp(content->bytes, mark, size) == 0;
+    return size >= mark_size && memcmp(bytes, mark, mark_size) == 0;
+}
+
+struct wide_encoding encoding_find_wide(const char *bytes, size_t size)
+{
+    if (starts_with(bytes, size, "\xFF\xFE\0\0", 4))
+        return (struct wide_encoding){"UTF-32LE", 4};
+    if (starts_with(bytes, size, "\0\0\xFE\xFF", 4))
+        return (struct wide_encoding){"UTF-32BE", 4};
+    if (starts_with(bytes, size, "\xFF\xFE", 2) || (size >= 2 && bytes[0] && !bytes[1]))
+        return (struct wide_encoding){"UTF-16LE", 2};
+    if (starts_with(bytes, size, "\xFE\xFF", 2) || (size >= 2 && !bytes[0] && bytes[1]))
+        return (struct wide_encoding){"UTF-16BE", 2};
+    return (struct wide_encoding){0};
 }
 
 /* NULL for UTF-8. */
 static const char *detect(const struct buffer *content)
 {
-    const char *bytes = content->bytes;
-    if (starts_with(content, "\xFF\xFE\0\0", 4) || starts_with(content, "\0\0\xFE\xFF", 4))
-        return "UTF-32";
-    if (starts_with(content, "\xFF\xFE", 2) || starts_with(content, "\xFE\xFF", 2))
-        return "UTF-16";
-    if (content->length >= 2 && !bytes[0] != !bytes[1])
-        return bytes[0] ? "UTF-16LE" : "UTF-16BE";
-    return text_is_utf8(bytes, content->length) ? NULL : "WINDOWS-1252";
+    const char *wide = encoding_find_wide(content->bytes, content->length).name;
+    return wide || text_is_utf8(content->bytes, content->length) ? wide : "WINDOWS-1252";
 }
 
 static size_t count_lines(const char *text, size_t length)
@@ -59,7 +66,8 @@ bool encoding_normalise(struct buffer *content, struct error *error)
     buffer_text(content);
     char *bytes = content->bytes;
     size_t kept = 0;
-    for (size_t i = starts_with(content, "\xEF\xBB\xBF", 3) ? 3 : 0; i < content->length; i++) {
+    size_t first = starts_with(bytes, content->length, "\xEF\xBB\xBF", 3) ? 3 : 0;
+    for (size_t i = first; i < content->length; i++) {
         if (bytes[i] == '\0')
             return FAIL(error, "line %zu holds a NUL byte: this is not a text file",
                         count_lines(bytes, kept));

@@ -124,8 +124,9 @@ static bool read_file(struct recording *recording, const char *path, char decima
     bool matched = match_columns(recording, reader, path, error);
     if (matched)
         read_rows(recording, reader);
+    bool whole = matched && csv_reader_finish(reader, error);
     csv_reader_close(reader);
-    return matched && (recording->rows > 0 || FAIL(error, "%s has no row to play", path));
+    return whole && (recording->rows > 0 || FAIL(error, "%s has no row to play", path));
 }
 
 struct recording *recording_load(const struct definitions *definitions, const char *path,

@@ -57,7 +57,11 @@ static bool read_bytes(const char *bytes, size_t size, char decimal_mark)
 
     memset(&result, 0, sizeof result);
     FILE *warnings = fmemopen(result.warnings, sizeof result.warnings - 1, "w");
-    struct csv_request request = {path, use_of, NULL, "a channel", decimal_mark, warnings};
+    struct csv_request request = {.path = path,
+                                  .use = use_of,
+                                  .wanted = "a channel",
+                                  .decimal_mark = decimal_mark,
+                                  .warnings = warnings};
     struct csv_reader *reader = csv_reader_open(&request, &result.error);
     bool opened = reader != NULL;
     if (opened) {
@@ -184,8 +188,71 @@ static void unusable_files_are_refused_with_their_cause(void **state)
     expect_part(result.error.text, "has no header");
     assert_false(read_bytes("x,y\n1,2\n", 8, 0));
     expect_part(result.error.text, "no cell in its first 100 rows is a channel");
-    assert_false(read_bytes("t,a\n1,\0\n", 8, 0));
-    expect_part(result.error.text, "line 2 holds a NUL");
+    assert_false(read_bytes("PK\3\4t,a\n", 8, 0));
+    expect_part(result.error.text, "save it as CSV");
+}
+
+static void damaged_bytes_cost_only_their_row(void **state)
+{
+    (void)state;
+    static const char narrow[] = "t,b °C\n0,1\n1,2\0\0\0\n2,3\x81\xFF\n3,4\n";
+    assert_true(read_bytes(narrow, sizeof narrow - 1, 0));
+    assert_string_equal(result.rows, "2:1 5:4 ");
+    expect_part(result.warnings, ":3: warning");
+    expect_part(result.warnings, ":4: warning");
+
+    static const char wide[] = "a\0\n\0"
+                               "1\0\0\xD8\n\0"
+                               "2\0\n\0"
+                               "3\0"
+                               "4";
+    assert_true(read_bytes(wide, sizeof wide - 1, 0));
+    assert_string_equal(result.rows, "3:2 ");
+}
+
+static void a_trailing_separator_does_not_hide_a_lost_cell(void **state)
+{
+    (void)state;
+    expect_rows("t;a;b °C\n0;1;2;\n1;4;\n2;5;;\n3;6;7;\n", "2:1|2 4:5|nan 5:6|7 ");
+    expect_part(result.warnings, ":3: warning: row skipped: it has 2 cells and the header has 3");
+}
+
+static void three_decimals_throughout_are_read_with_a_warning(void **state)
+{
+    (void)state;
+    expect_rows("t;a\n0;4.096\n1;20.644\n", "2:4.096 3:20.644 ");
+    expect_part(result.warnings, ":2: warning: 4.096: read as three decimals");
+    expect_rows("t\ta\n0\t4,096\n", "2:4.096 ");
+}
+
+static void lines_are_counted_over_every_refill(void **state)
+{
+    (void)state;
+    struct buffer file = {0};
+    buffer_add_text(&file, "t,a\r\n0,1\r\n");
+    for (int i = 0; i < 200000; i++)
+        buffer_add_text(&file, ",\r\n");
+    buffer_add_text(&file, "1,");
+    for (int i = 0; i < 200000; i++)
+        buffer_add_text(&file, "0000000000");
+    buffer_add_text(&file, "\r\n2,3");
+    expect_rows(buffer_text(&file), "2:1 200004:3 ");
+    expect_part(result.warnings, ":200003: warning");
+    buffer_free(&file);
+}
+
+static void short_numbers_are_read_as_strtod_reads_them(void **state)
+{
+    (void)state;
+    unsigned seed = 1;
+    for (int round = 0; round < 20000; round++) {
+        char text[64];
+        double value;
+        snprintf(text, sizeof text, "%.*f", round % 14,
+                 (rand_r(&seed) - RAND_MAX / 2.0) / (1 + rand_r(&seed) % 100000));
+        assert_true(csv_number_parse(text, '.', &value));
+        assert_true(value == strtod(text, NULL));
+    }
 }
 
 static void near_numbers_are_not_numbers(void **state)
@@ -230,6 +297,11 @@ int main(void)
         cmocka_unit_test(other_numbers_settle_a_doubtful_one),
         cmocka_unit_test(a_doubt_that_remains_is_refused),
         cmocka_unit_test(unusable_files_are_refused_with_their_cause),
+        cmocka_unit_test(damaged_bytes_cost_only_their_row),
+        cmocka_unit_test(a_trailing_separator_does_not_hide_a_lost_cell),
+        cmocka_unit_test(three_decimals_throughout_are_read_with_a_warning),
+        cmocka_unit_test(lines_are_counted_over_every_refill),
+        cmocka_unit_test(short_numbers_are_read_as_strtod_reads_them),
         cmocka_unit_test(near_numbers_are_not_numbers),
         cmocka_unit_test(random_noise_between_rows_never_changes_them),
     };
