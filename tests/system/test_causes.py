@@ -89,6 +89,13 @@ def test_refused_real_time_rights_are_named_once_with_the_remedy(site):
     warnings = [line for line in site.frontal.stderr.split("\n") if "SCHED_FIFO" in line]
     assert len(warnings) == 1
     assert re.search("rtprio|CAP_SYS_NICE", site.frontal.stderr, re.IGNORECASE)
+
+
+@pytest.mark.unsanitized
+def test_refused_memory_locking_is_named_with_the_remedy(site):
+    define_plant(site)
+    site.start(user=site.unprivileged(), limits=NO_RIGHTS)
+    assert site.status()["memory_locked"] is False
     assert re.search("memlock|CAP_IPC_LOCK", site.frontal.stderr, re.IGNORECASE)
 
 
