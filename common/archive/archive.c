@@ -4,17 +4,18 @@
 #include <string.h>
 
 #include "common/archive/codec/block.h"
+#include "common/archive/device_rows.h"
 #include "common/archive/layouts.h"
-#include "common/archive/packer.h"
 #include "common/archive/rows.h"
+#include "common/archive/upkeep/packer.h"
+#include "common/archive/upkeep/repair.h"
 #include "common/base/memory.h"
 #include "common/base/moment.h"
 #include "common/base/names.h"
 
 struct archived_device {
-    const char *name;
-    int64_t id; /* INT64_MAX until it is stored */
-    uint64_t last_seq;
+    struct device_row row; /* as it is, or will be once stored; no layout before that */
+    const struct archive_stream *last_declared;
     struct backlog *backlog;
 };
 
@@ -23,12 +24,13 @@ struct archive_stream {
     struct archived_device *device;
     const struct layout *layout;
     uint64_t last_seq;
-    int64_t device_id, layout_id; /* set when it is stored */
+    int64_t layout_id; /* set when it is stored */
 };
 
 struct archive {
     struct database *database;
     struct packer *packer;
+    struct purger *purger;
     struct arena arena;
     struct names names;
     struct archived_device **devices; /* by rising id */
@@ -40,13 +42,13 @@ struct archive {
     struct error damage; /* met, and not reported yet */
 };
 
-static struct archived_device *add_device(struct archive *archive, const char *name)
+static struct archived_device *add_device(struct archive *archive, struct device_row row)
 {
     struct archived_device *device = arena_new(&archive->arena, 1, sizeof *device);
-    device->name = arena_copy(&archive->arena, name, strlen(name));
-    device->id = INT64_MAX;
-    device->backlog = packer_add(archive->packer, device->name);
-    names_add(&archive->names, device->name, (int)archive->device_count);
+    device->row = row;
+    device->row.name = arena_copy(&archive->arena, row.name, strlen(row.name));
+    device->backlog = packer_add(archive->packer, device->row.name);
+    names_add(&archive->names, device->row.name, (int)archive->device_count);
     archive->devices = memory_grow(archive->devices, &archive->device_capacity,
                                    archive->device_count + 1, sizeof(struct archived_device *));
     return archive->devices[archive->device_count++] = device;
@@ -54,19 +56,17 @@ static struct archived_device *add_device(struct archive *archive, const char *n
 
 static bool load_devices(struct archive *archive, struct error *error)
 {
-    struct query query =
-        query_start(archive->database, "SELECT id, name, last_seq FROM devices ORDER BY id", NULL);
-    while (query_next(&query)) {
-        struct archived_device *device = add_device(archive, query_text(&query, 1));
-        device->id = query_integer(&query, 0);
-        device->last_seq = (uint64_t)query_integer(&query, 2);
-    }
-    return query_finish(&query, error);
+    struct device_rows list = {0};
+    bool read = device_rows_load(archive->database, &list, error);
+    for (size_t i = 0; i < list.count; i++)
+        add_device(archive, list.rows[i]);
+    device_rows_free(&list);
+    return read;
 }
 
 static int compare_with_device(const void *id, const void *device)
 {
-    int64_t a = *(const int64_t *)id, b = (*(struct archived_device *const *)device)->id;
+    int64_t a = *(const int64_t *)id, b = (*(struct archived_device *const *)device)->row.id;
     return (a > b) - (a < b);
 }
 
@@ -91,8 +91,10 @@ static bool load_backlogs(struct archive *archive, struct error *error)
 static void rescue_if_damaged(struct archive *archive)
 {
     struct error ignored; /* the failure that led here is the one to report */
-    if (database_is_damaged(archive->database) &&
-        rows_rescue_recent(archive->database, &archive->damage, &ignored))
+    if (!database_is_damaged(archive->database))
+        return;
+    repair_names(archive->database, &archive->damage, &ignored);
+    if (rows_rescue_recent(archive->database, &archive->damage, &ignored))
         load_backlogs(archive, &ignored);
 }
 
@@ -118,12 +120,25 @@ struct archive *archive_open(const char *folder, struct error *error)
     archive->packer = packer_create(database);
     archive->strays = packer_add(archive->packer, "?");
     archive->declared_end = &archive->declared;
+    struct error ignored; /* storing tries again, if the damage is in its way */
+    repair_names(database, &archive->damage, &ignored);
     if (load_devices(archive, error) && load_backlogs(archive, error)) {
         rescue_if_damaged(archive);
+        archive->purger = purger_create(database, archive->packer);
         return archive;
     }
     destroy(archive);
     return NULL;
+}
+
+/* Both copies, with the numbers that blocks about to be purged will no longer show. */
+static bool store_devices(struct archive *archive, struct error *error)
+{
+    bool stored = database_begin(archive->database, error);
+    for (size_t i = 0; stored && i < archive->device_count; i++)
+        if (archive->devices[i]->row.layout != 0)
+            stored = device_row_store_both(archive->database, &archive->devices[i]->row, error);
+    return database_end(archive->database, stored, error);
 }
 
 void archive_close(struct archive *archive, int64_t deadline)
@@ -131,8 +146,11 @@ void archive_close(struct archive *archive, int64_t deadline)
     if (!archive)
         return;
     struct error ignored; /* what is not packed stays readable, and readers report damage */
+    store_devices(archive, &ignored);
+    packer_hurry(archive->packer);
     if (moment_monotonic() < deadline)
-        packer_run(archive->packer, true, deadline, &ignored, &ignored);
+        packer_run(archive->packer, deadline, &ignored, &ignored);
+    purger_destroy(archive->purger);
     database_shrink(archive->database, deadline);
     destroy(archive);
 }
@@ -145,9 +163,14 @@ struct archive_stream *archive_stream(struct archive *archive, const char *devic
 
     int index = names_find(&archive->names, device);
     struct archive_stream *stream = arena_new(&archive->arena, 1, sizeof *stream);
-    stream->device = index < 0 ? add_device(archive, device) : archive->devices[index];
+    int64_t last_id =
+        archive->device_count ? archive->devices[archive->device_count - 1]->row.id : 0;
+    stream->device =
+        index < 0 ? add_device(archive, (struct device_row){.id = last_id + 1, .name = device})
+                  : archive->devices[index];
+    stream->device->last_declared = stream;
     stream->layout = layout;
-    stream->last_seq = stream->device->last_seq;
+    stream->last_seq = (uint64_t)stream->device->row.last_seq;
     backlog_set_due(stream->device->backlog, block_capacity(layout));
 
     *archive->declared_end = stream;
@@ -158,6 +181,11 @@ struct archive_stream *archive_stream(struct archive *archive, const char *devic
 uint64_t archive_last_seq(const struct archive_stream *stream)
 {
     return stream->last_seq;
+}
+
+void archive_note_seq(struct archive_stream *stream, uint64_t seq)
+{
+    stream->device->row.last_seq = MAX(stream->device->row.last_seq, (int64_t)seq);
 }
 
 struct archive_batch *archive_encode(struct archive_stream *stream, const struct vector *vectors,
@@ -191,21 +219,16 @@ static bool store_declaration(struct database *database, struct archive_stream *
 {
     if (!layouts_store(database, stream->layout, &stream->layout_id, error))
         return false;
-    const struct parameter *device =
-        PARAMETERS({.text = stream->device->name}, {.integer = stream->layout_id});
-    return database_run(database,
-                        "INSERT INTO devices (name, layout, last_seq) VALUES (?1, ?2, 0)"
-                        " ON CONFLICT (name) DO UPDATE SET layout = ?2",
-                        device, error) &&
-           database_integer(database, "SELECT id FROM devices WHERE name = ?", device,
-                            &stream->device_id, error);
+    struct device_row row = stream->device->row;
+    row.layout = stream->layout_id;
+    return device_row_store_both(database, &row, error);
 }
 
 static bool store_batch(struct archive *archive, const struct archive_batch *batch,
                         struct error *error)
 {
     struct row row = {
-        .device = batch->stream->device_id,
+        .device = batch->stream->device->row.id,
         .layout = batch->stream->layout_id,
         .count = (int64_t)batch->count,
         .first_seq = (int64_t)batch->first_seq,
@@ -219,9 +242,12 @@ static bool store_batch(struct archive *archive, const struct archive_batch *bat
     if (!row_insert(archive->database, ROWS_RECENT, &row, error))
         return false;
     buffer_add(&archive->new_ids, &row.id, sizeof row.id);
-    return database_run(archive->database,
-                        "UPDATE devices SET last_seq = ?1 WHERE id = ?2 AND last_seq < ?1",
-                        PARAMETERS({.integer = row.last_seq}, {.integer = row.device}), error);
+
+    /* Should the store fail, the numbers are used all the same. */
+    archive_note_seq(batch->stream, batch->last_seq);
+    struct device_row device = batch->stream->device->row;
+    device.layout = batch->stream->device->last_declared->layout_id;
+    return device_row_store(archive->database, &device, error);
 }
 
 bool archive_store(struct archive *archive, const struct archive_batch *batches,
@@ -242,27 +268,35 @@ bool archive_store(struct archive *archive, const struct archive_batch *batches,
     }
 
     for (struct archive_stream *at = archive->declared; at; at = at->next_declared)
-        at->device->id = at->device_id;
+        at->device->row.layout = at->layout_id;
     archive->declared = NULL;
     archive->declared_end = &archive->declared;
     const int64_t *id = (int64_t *)archive->new_ids.bytes;
-    for (const struct archive_batch *batch = batches; batch; batch = batch->next) {
-        struct archived_device *device = batch->stream->device;
-        device->last_seq = MAX(device->last_seq, batch->last_seq);
-        backlog_add(device->backlog, *id++, batch->count);
-    }
+    for (const struct archive_batch *batch = batches; batch; batch = batch->next)
+        backlog_add(batch->stream->device->backlog, *id++, batch->count);
     return true;
 }
 
 bool archive_pack(struct archive *archive, int64_t deadline, struct error *error)
 {
-    if (!packer_run(archive->packer, false, deadline, &archive->damage, error)) {
+    bool packed = packer_run(archive->packer, deadline, &archive->damage, error);
+    if (!packed)
         rescue_if_damaged(archive);
-        return false;
-    }
-    if (!archive->damage.text[0])
-        return true;
-    *error = archive->damage;
+    return packed;
+}
+
+bool archive_take_damage(struct archive *archive, struct error *damage)
+{
+    *damage = archive->damage;
     archive->damage.text[0] = '\0';
-    return false;
+    return damage->text[0] != '\0';
+}
+
+bool archive_retain(struct archive *archive, const struct retention *retention, int64_t now,
+                    int64_t deadline, struct purge *purge, struct error *error)
+{
+    bool due = false;
+    return purger_plan(archive->purger, retention, now, &due, error) &&
+           (!due ||
+            (store_devices(archive, error) && purger_run(archive->purger, deadline, purge, error)));
 }

@@ -2,6 +2,7 @@
 #ifndef COMMON_ARCHIVE_ARCHIVE_H
 #define COMMON_ARCHIVE_ARCHIVE_H
 
+#include "common/archive/upkeep/purger.h"
 #include "common/base/error.h"
 #include "common/vector/vector.h"
 
@@ -34,8 +35,11 @@ void archive_close(struct archive *archive, int64_t deadline);
 struct archive_stream *archive_stream(struct archive *archive, const char *device,
                                       const struct layout *layout, struct error *error);
 
-/* The highest sequence number stored when the stream was declared, or 0. New ones lie above. */
+/* The highest sequence number used when the stream was declared, or 0. New ones lie above. */
 uint64_t archive_last_seq(const struct archive_stream *stream);
+
+/* Says that numbers up to `seq` were used, stored or not. Durable at archive_close. */
+void archive_note_seq(struct archive_stream *stream, uint64_t seq);
 
 /*
  * Encodes the first of `count` vectors and as many of the next as one batch can hold; the batch's
@@ -50,9 +54,18 @@ bool archive_store(struct archive *archive, const struct archive_batch *batches,
 
 /*
  * Merges stored batches into full blocks: one if any is due, then more until the monotonic
- * `deadline`. It also fails, once, to report a damaged batch; the next call goes on past that.
- * No failure here undoes a store.
+ * `deadline`. No failure here undoes a store.
  */
 bool archive_pack(struct archive *archive, int64_t deadline, struct error *error);
+
+/* Describes, once, damage that was met and worked around since the last call. */
+bool archive_take_damage(struct archive *archive, struct error *damage);
+
+/*
+ * Applies the retention, a little at each call, and adds what it deletes to `purge`. Call it often,
+ * after archive_pack, even with no limit set: it counts the blocks' age. Both times are monotonic.
+ */
+bool archive_retain(struct archive *archive, const struct retention *retention, int64_t now,
+                    int64_t deadline, struct purge *purge, struct error *error);
 
 #endif

@@ -57,6 +57,15 @@ static bool may(const char *path, int mode)
     return faccessat(AT_FDCWD, path, mode, AT_EACCESS) == 0;
 }
 
+bool database_exists(const char *folder, const struct database_kind *kind)
+{
+    struct buffer path = {0};
+    buffer_printf(&path, "%s/%s", folder, kind->file);
+    bool exists = may(buffer_text(&path), F_OK) || errno != ENOENT;
+    buffer_free(&path);
+    return exists;
+}
+
 /* SQLite falls back on reading when it may not write, and then reports the wrong cause. */
 static bool check_access(const char *folder, const char *path, const struct database_kind *kind,
                          bool to_write, struct error *error)
@@ -197,15 +206,43 @@ const char *database_path(const struct database *database)
     return database->path;
 }
 
-void database_shrink(struct database *database, int64_t deadline)
+bool database_used(struct database *database, int64_t *bytes, struct error *error)
+{
+    return database_integer(database,
+                            "SELECT (page_count - freelist_count) * page_size"
+                            " FROM pragma_page_count, pragma_freelist_count, pragma_page_size",
+                            NULL, bytes, error);
+}
+
+bool database_shrink(struct database *database, int64_t deadline)
 {
     struct error ignored; /* unused pages do no harm, and will be used again */
-    int64_t unused = 0, before = INT64_MAX;
-    while (moment_monotonic() < deadline &&
-           database_integer(database, "PRAGMA freelist_count", NULL, &unused, &ignored) &&
-           unused > 0 && unused < before &&
-           database_script(database, "PRAGMA incremental_vacuum(2048)", &ignored))
-        before = unused;
+    for (int64_t unused = 0, before = INT64_MAX; moment_monotonic() < deadline; before = unused)
+        if (!database_integer(database, "PRAGMA freelist_count", NULL, &unused, &ignored) ||
+            unused == 0 || unused >= before ||
+            !database_script(database, "PRAGMA incremental_vacuum(512)", &ignored)) {
+            /* The file is cut only once the log has gone into it. */
+            sqlite3_wal_checkpoint_v2(database->handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL,
+                                      NULL);
+            return true;
+        }
+    return false;
+}
+
+bool database_copy(struct database *database, const char *path, struct error *error)
+{
+    struct database copy = {.path = (char *)path};
+    bool copied = open_handle(&copy, true, error);
+    if (copied) {
+        errno = 0;
+        sqlite3_backup *backup = sqlite3_backup_init(copy.handle, "main", database->handle, "main");
+        /* In one step, since each commit between two steps would make it start again. */
+        int status = backup ? sqlite3_backup_step(backup, -1) : SQLITE_ERROR;
+        sqlite3_backup_finish(backup);
+        copied = status == SQLITE_DONE || fail(&copy, error);
+    }
+    sqlite3_close(copy.handle);
+    return copied;
 }
 
 bool database_begin(struct database *database, struct error *error)

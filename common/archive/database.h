@@ -16,14 +16,22 @@ struct database_kind {
 /* One thread uses it at a time. */
 struct database;
 
+bool database_exists(const char *folder, const struct database_kind *kind);
+
 /* To write, it is created if missing. A newer format or a foreign file is refused, untouched. */
 struct database *database_open(const char *folder, const struct database_kind *kind, bool to_write,
                                struct error *error);
 void database_close(struct database *database);
 const char *database_path(const struct database *database);
 
-/* Gives unused pages back to the file system, until the monotonic `deadline`. */
-void database_shrink(struct database *database, int64_t deadline);
+/* Bytes in the pages that hold something. */
+bool database_used(struct database *database, int64_t *bytes, struct error *error);
+
+/* Gives unused pages back to the file system until the monotonic `deadline`. True when done. */
+bool database_shrink(struct database *database, int64_t deadline);
+
+/* Writes the database as it is at one instant to a new file, and syncs that. */
+bool database_copy(struct database *database, const char *path, struct error *error);
 
 bool database_begin(struct database *database, struct error *error);
 

@@ -11,7 +11,7 @@ enum {
     PAGE_ENTRIES = 256 /* read in one transaction */
 };
 
-static const struct database_kind journal_kind = {
+const struct database_kind journal_kind = {
     .file = "journal.db",
     .noun = "journal",
     .application_id = 0x46524E4A, /* FRNJ */
@@ -50,9 +50,11 @@ bool journal_file_add(struct journal_file *file, const struct journal_entry *ent
         added = database_run(
             file->database,
             "INSERT INTO journal (time, code, device, head, user, text, channel, value)"
-" VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            " VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             PARAMETERS({.integer = entry->time}, {.text = entry->code}, {.text = entry->device},
-                       {.text = entry->head}, {.text = entry->user}, {.text = entry->text}, {.text = entry->channel ? entry->channel : ""}, {.text = entry->value ? entry->value : ""}),
+                       {.text = entry->head}, {.text = entry->user}, {.text = entry->text},
+                       {.text = entry->channel ? entry->channel : ""},
+                       {.text = entry->value ? entry->value : ""}),
             error);
     }
     return database_end(file->database, added, error);
@@ -75,7 +77,7 @@ bool journal_file_read(struct journal_file *file, const char *device, int64_t *a
         struct query query = query_start(
             file->database,
             "SELECT id, time, code, device, head, user, text, channel, value FROM journal"
-" WHERE id > ? ORDER BY id",
+            " WHERE id > ? ORDER BY id",
             PARAMETERS({.integer = *after}));
         for (count = 0; count < PAGE_ENTRIES && query_next(&query); count++)
             page[count] = (struct journal_entry){
@@ -86,8 +88,8 @@ bool journal_file_read(struct journal_file *file, const char *device, int64_t *a
                 .head = copy_column(&arena, &query, 4),
                 .user = copy_column(&arena, &query, 5),
                 .text = copy_column(&arena, &query, 6),
-.channel = copy_column(&arena, &query, 7),
-.value = copy_column(&arena, &query, 8),
+                .channel = copy_column(&arena, &query, 7),
+                .value = copy_column(&arena, &query, 8),
             };
         read = query_finish(&query, error);
 

@@ -20,6 +20,8 @@ struct journal_entry {
     const char *value;   /* a finite number, as number_print writes it */
 };
 
+extern const struct database_kind journal_kind;
+
 struct journal_file;
 
 /* To write, it is created if missing. To read, read access to the folder is enough. */

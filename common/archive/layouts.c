@@ -4,6 +4,7 @@
 
 #include "common/base/buffer.h"
 #include "common/base/checksum.h"
+#include "common/base/memory.h"
 
 enum {
     LEAST_CHANNEL_BYTES = 4 /* kind, cell count, and two NULs */
@@ -36,21 +37,46 @@ static void describe(const struct layout *layout, struct buffer *out)
     }
 }
 
+static bool insert(struct database *database, int64_t id, struct buffer *channels,
+                   struct error *error)
+{
+    const char *bytes = buffer_text(channels);
+    const struct parameter *row =
+        PARAMETERS({.integer = id}, {.integer = checksum_crc32(0, bytes, channels->length)},
+                   {.bytes = bytes, .size = channels->length});
+    return database_run(database, "INSERT INTO layouts VALUES (?, ?, ?)", row, error) &&
+           database_run(database, "INSERT INTO spare_layouts VALUES (?, ?, ?)", row, error);
+}
+
 bool layouts_store(struct database *database, const struct layout *layout, int64_t *id,
                    struct error *error)
 {
     struct buffer channels = {0};
     describe(layout, &channels);
     const char *bytes = buffer_text(&channels);
-    const struct parameter *row = PARAMETERS({.integer = checksum_crc32(0, bytes, channels.length)},
-                                             {.bytes = bytes, .size = channels.length});
     *id = 0;
-    bool stored = database_integer(
-        database, "SELECT id FROM layouts WHERE checksum = ? AND channels = ?", row, id, error);
-    if (stored && *id == 0) {
-        stored = database_run(database, "INSERT INTO layouts (checksum, channels) VALUES (?, ?)",
-                              row, error);
-        *id = database_inserted_id(database);
+    bool stored =
+        database_integer(database, "SELECT id FROM layouts WHERE checksum = ? AND channels = ?",
+                         PARAMETERS({.integer = checksum_crc32(0, bytes, channels.length)},
+                                    {.bytes = bytes, .size = channels.length}),
+                         id, error);
+    if (stored && *id == 0)
+        stored = database_integer(database, "SELECT coalesce(max(id), 0) + 1 FROM layouts", NULL,
+                                  id, error) &&
+                 insert(database, *id, &channels, error);
+    buffer_free(&channels);
+    return stored;
+}
+
+bool layouts_store_loaded(const struct layouts *layouts, struct database *database,
+                          struct error *error)
+{
+    struct buffer channels = {0};
+    bool stored = true;
+    for (const struct loaded_layout *at = layouts->loaded; stored && at; at = at->next) {
+        channels.length = 0;
+        describe(&at->layout, &channels);
+        stored = insert(database, at->id, &channels, error);
     }
     buffer_free(&channels);
     return stored;
@@ -86,32 +112,59 @@ static bool parse(struct arena *arena, const char *bytes, size_t size, struct la
     return at == end;
 }
 
-bool layouts_load(struct layouts *layouts, struct database *database, int64_t id,
-                  const struct layout **layout, struct error *error)
+static const struct layout *find_loaded(const struct layouts *layouts, int64_t id)
 {
     for (const struct loaded_layout *known = layouts->loaded; known; known = known->next)
-        if (known->id == id) {
-            *layout = &known->layout;
-            return true;
-        }
+        if (known->id == id)
+            return &known->layout;
+    return NULL;
+}
 
-    *layout = NULL;
-    struct query query =
-        query_start(database, "SELECT checksum, channels FROM layouts WHERE id = ?",
-                    PARAMETERS({.integer = id}));
-    if (query_next(&query)) {
+/* Loads the sound rows that `sql` selects, and counts them. Damage is no failure. */
+static bool load_from(struct layouts *layouts, struct database *database, const char *sql,
+                      int64_t wanted, size_t *sound, struct error *error)
+{
+    struct query query = query_start(database, sql, PARAMETERS({.integer = wanted}));
+    while (query_next(&query)) {
         size_t size;
-        const char *bytes = query_bytes(&query, 1, &size);
+        int64_t id = query_integer(&query, 0);
+        const char *bytes = query_bytes(&query, 2, &size);
+        if (checksum_crc32(0, bytes, size) != query_integer(&query, 1))
+            continue;
+        ++*sound;
         struct layout parsed = {0};
-        if (checksum_crc32(0, bytes, size) == query_integer(&query, 0) &&
-            parse(&layouts->arena, bytes, size, &parsed)) {
+        if (!find_loaded(layouts, id) && parse(&layouts->arena, bytes, size, &parsed)) {
             struct loaded_layout *loaded = arena_new(&layouts->arena, 1, sizeof *loaded);
             *loaded = (struct loaded_layout){layouts->loaded, id, parsed};
             layouts->loaded = loaded;
-            *layout = &loaded->layout;
         }
     }
-    return query_finish(&query, error);
+    return query_finish(&query, error) || database_is_damaged(database);
+}
+
+#define SELECT "SELECT id, checksum, channels FROM "
+
+bool layouts_load(struct layouts *layouts, struct database *database, int64_t id,
+                  const struct layout **layout, struct error *error)
+{
+    static const char *const copies[] = {SELECT "layouts WHERE id = ?",
+                                         SELECT "spare_layouts WHERE id = ?"};
+    size_t sound = 0;
+    for (size_t i = 0; !(*layout = find_loaded(layouts, id)) && i < COUNT_OF(copies); i++)
+        if (!load_from(layouts, database, copies[i], id, &sound, error))
+            return false;
+    return true;
+}
+
+bool layouts_load_all(struct layouts *layouts, struct database *database, struct error *error)
+{
+    size_t sound = 0, count = 0;
+    bool read = load_from(layouts, database, SELECT "layouts", 0, &sound, error) &&
+                load_from(layouts, database, SELECT "spare_layouts", 0, &sound, error);
+    for (const struct loaded_layout *at = layouts->loaded; at; at = at->next)
+        count++;
+    layouts->damaged = sound != 2 * count;
+    return read;
 }
 
 void layouts_free(struct layouts *layouts)

@@ -23,28 +23,45 @@ enum {
     " first_time INTEGER, last_time INTEGER, checksum INTEGER, data BLOB"
 #define CREATE_RECENT "CREATE TABLE recent (id INTEGER PRIMARY KEY, " ROW_SCHEMA ");"
 
+#define DEVICE_SCHEMA                                                                              \
+    "(id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, layout INTEGER NOT NULL,"                 \
+    " last_seq INTEGER NOT NULL, checksum INTEGER NOT NULL);"
+#define LAYOUT_COLUMNS "id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, channels BLOB NOT NULL"
+#define NAME_SCHEMA                                                                                \
+    "CREATE TABLE devices " DEVICE_SCHEMA "CREATE TABLE spare_devices " DEVICE_SCHEMA              \
+    "CREATE TABLE layouts (" LAYOUT_COLUMNS ", UNIQUE (checksum, id));"                            \
+    "CREATE TABLE spare_layouts (" LAYOUT_COLUMNS ");"
+
+const char rows_name_schema[] = NAME_SCHEMA;
+
 const struct database_kind archive_kind = {
     .file = "archive.db",
     .noun = "archive",
     .application_id = 0x46524E41, /* FRNA */
-    .schema = "CREATE TABLE devices (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE,"
-              " layout INTEGER NOT NULL, last_seq INTEGER NOT NULL);"
-              "CREATE TABLE layouts (id INTEGER PRIMARY KEY, checksum INTEGER NOT NULL,"
-              " channels BLOB NOT NULL);"
-              "CREATE INDEX layouts_by_checksum ON layouts (checksum);" CREATE_RECENT
-              "CREATE TABLE blocks (id INTEGER PRIMARY KEY AUTOINCREMENT, " ROW_SCHEMA ");"
-              "CREATE INDEX blocks_by_time ON blocks"
-              " (device, first_time, id, last_time, last_seq, layout)",
+    .schema = NAME_SCHEMA CREATE_RECENT
+    "CREATE TABLE blocks (id INTEGER PRIMARY KEY AUTOINCREMENT, " ROW_SCHEMA ");"
+    "CREATE INDEX blocks_by_time ON blocks"
+    " (device, first_time, id, last_time, last_seq, layout);"
+    "CREATE INDEX blocks_by_seq ON blocks (device, last_seq);"
+    "CREATE TABLE ages (clock INTEGER PRIMARY KEY, block INTEGER NOT NULL,"
+    " checksum INTEGER NOT NULL)",
 };
+
+uint32_t rows_checksum_fields(const int64_t *fields, size_t count)
+{
+    uint32_t crc = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t stored = htole64((uint64_t)fields[i]);
+        crc = checksum_crc32(crc, &stored, sizeof stored);
+    }
+    return crc;
+}
 
 uint32_t row_checksum(const struct row *row)
 {
     const int64_t fields[] = {row->device,   row->layout,     row->count,    row->first_seq,
                               row->last_seq, row->first_time, row->last_time};
-    uint64_t stored[COUNT_OF(fields)];
-    for (size_t i = 0; i < COUNT_OF(fields); i++)
-        stored[i] = htole64((uint64_t)fields[i]);
-    return checksum_crc32(checksum_crc32(0, stored, sizeof stored), row->data, row->size);
+    return checksum_crc32(rows_checksum_fields(fields, COUNT_OF(fields)), row->data, row->size);
 }
 
 bool row_insert(struct database *database, enum row_table table, struct row *row,

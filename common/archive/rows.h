@@ -9,6 +9,12 @@
 
 extern const struct database_kind archive_kind;
 
+/* Creates the tables of devices and layouts. */
+extern const char rows_name_schema[];
+
+/* The CRC-32 of integers, each as 8 bytes from the lowest. */
+uint32_t rows_checksum_fields(const int64_t *fields, size_t count);
+
 enum row_table {
     ROWS_RECENT,
     ROWS_BLOCKS,

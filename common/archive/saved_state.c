@@ -5,7 +5,7 @@
 #include "common/archive/database.h"
 #include "common/base/memory.h"
 
-static const struct database_kind state_kind = {
+const struct database_kind state_kind = {
     .file = "state.db",
     .noun = "saved state",
     .application_id = 0x46524E53, /* FRNS */

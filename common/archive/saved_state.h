@@ -5,6 +5,8 @@
 #include "common/base/buffer.h"
 #include "common/base/error.h"
 
+extern const struct database_kind state_kind;
+
 struct saved_state;
 
 struct saved_state *saved_state_open(const char *folder, struct error *error);

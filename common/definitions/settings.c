@@ -1,11 +1,14 @@
 /* The top-level key `frontal`. */
+#include "common/base/moment.h"
 #include "common/definitions/loader.h"
+#include "common/text/size.h"
 #include "common/text/timestamp.h"
 
 enum {
     PRIORITY,
     CPUS,
     TIMEZONE,
+    RETENTION,
     KEY_COUNT
 };
 
@@ -16,6 +19,7 @@ static const struct key keys[KEY_COUNT + 1] = {
     [PRIORITY] = {"priority", KEY_INTEGER, FIELD(priority), "40", 6, 99, NULL},
     [CPUS] = {.name = "cpus"},
     [TIMEZONE] = {"timezone", KEY_TEXT, FIELD(timezone), "", 0, 100, NULL},
+    [RETENTION] = {.name = "retention"},
 };
 
 static void read_cpus(struct loader *loader, const struct node *node, uint64_t *cpus)
@@ -28,6 +32,37 @@ static void read_cpus(struct loader *loader, const struct node *node, uint64_t *
     }
 }
 
+static void read_size(struct loader *loader, const char *name, const struct node *node,
+                      uint64_t *size)
+{
+    /* Below this, an empty archive and a few blocks would not fit. */
+    const uint64_t least = 1000000;
+    if (node && (node->kind != NODE_SCALAR || !size_parse(node->text, size) || *size < least))
+        keys_refuse(&loader->reader, name, node,
+                    "a size of 1MB at least, with its unit (" SIZE_UNITS ")");
+}
+
+static void read_retention(struct loader *loader, const struct node *map,
+                           struct retention *retention)
+{
+    enum {
+        AGE,
+        SIZE,
+        LOW_SPACE,
+        COUNT
+    };
+    static const struct key retention_keys[COUNT + 1] = {
+        [AGE] = {"age", KEY_DURATION, offsetof(struct retention, age), NULL, SECOND, 36500 * DAY,
+                 NULL},
+        [SIZE] = {.name = "size"},
+        [LOW_SPACE] = {.name = "low_space"},
+    };
+    const struct node *given[COUNT];
+    keys_read(&loader->reader, map, retention_keys, retention, given);
+    read_size(loader, "size", given[SIZE], &retention->size);
+    read_size(loader, "low_space", given[LOW_SPACE], &retention->low_space);
+}
+
 void settings_read(struct loader *loader, const struct node *map)
 {
     struct settings *settings = &loader->definitions->settings;
@@ -37,6 +72,8 @@ void settings_read(struct loader *loader, const struct node *map)
     keys_read(&loader->reader, map, keys, settings, given);
     if (given[CPUS])
         read_cpus(loader, given[CPUS], &settings->cpus);
+    if (given[RETENTION])
+        read_retention(loader, given[RETENTION], &settings->retention);
     if (*settings->timezone && !timestamp_zone_exists(settings->timezone))
         keys_refuse(&loader->reader, "timezone", given[TIMEZONE],
                     "a zone that this system knows, such as Europe/Paris");

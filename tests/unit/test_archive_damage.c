@@ -76,6 +76,15 @@ static void damage_file(void **state, enum row_table table, int64_t id, bool who
     buffer_free(&data);
 }
 
+static void pack_past_damage(struct archive *archive, const char *report)
+{
+    struct error error;
+    assert_true(archive_pack(archive, NEVER, &error));
+    assert_true(archive_take_damage(archive, &error));
+    expect_error(&error, report);
+    assert_false(archive_take_damage(archive, &error));
+}
+
 static void a_flipped_byte_costs_one_block(void **state)
 {
     struct vector *vectors = fill(state, 3 * BLOCK, BLOCK, true);
@@ -118,21 +127,20 @@ static void a_damaged_layout_gives_no_value_under_a_wrong_name(void **state)
 {
     struct vector *vectors = fill(state, 10, 10, true);
     sql(state, "UPDATE layouts SET channels = x'00016200000001610000'");
+    sample_expect(*state, "oven", sample_layout(), vectors, 10);
+    sql(state, "UPDATE spare_layouts SET channels = x'00016200000001610000'");
     assert_int_equal(expect_gap(state, vectors, 10), 10);
     free(vectors);
 }
 
 static void packing_sets_a_damaged_batch_aside(void **state)
 {
-    struct error error;
     struct vector *vectors = fill(state, 300, 30, false);
     damage_file(state, ROWS_RECENT, 4, false);
     assert_int_equal(expect_gap(state, vectors, 300), 30);
 
     struct archive *archive = sample_open(*state);
-    assert_false(archive_pack(archive, NEVER, &error));
-    expect_error(&error, "'oven' is damaged; its vectors from 2026-01-01T00:01:30.000Z");
-    assert_true(archive_pack(archive, NEVER, &error));
+    pack_past_damage(archive, "'oven' is damaged; its vectors from 2026-01-01T00:01:30.000Z");
     archive_close(archive, NEVER);
     assert_int_equal(sql(state, "SELECT count(*) FROM recent"), 0);
     assert_int_equal(expect_gap(state, vectors, 300), 30);
@@ -141,13 +149,10 @@ static void packing_sets_a_damaged_batch_aside(void **state)
 
 static void a_batch_that_names_no_device_is_reported(void **state)
 {
-    struct error error;
     free(fill(state, 30, 10, false));
     sql(state, "UPDATE recent SET device = 77 WHERE id = 2");
     struct archive *archive = sample_open(*state);
-    assert_false(archive_pack(archive, NEVER, &error));
-    expect_error(&error, "damaged");
-    assert_true(archive_pack(archive, NEVER, &error));
+    pack_past_damage(archive, "damaged");
     archive_close(archive, NEVER);
 }
 
@@ -161,7 +166,6 @@ static void a_damaged_page_of_blocks_costs_only_itself(void **state)
 
 static void a_damaged_page_of_batches_does_not_stop_the_archive(void **state)
 {
-    struct error error;
     const struct layout *layout = sample_layout();
     struct vector *vectors = fill(state, 9000, 30, false);
     damage_file(state, ROWS_RECENT, 150, true);
@@ -170,9 +174,7 @@ static void a_damaged_page_of_batches_does_not_stop_the_archive(void **state)
 
     struct archive *archive = sample_open(*state);
     sample_store(archive, "kiln", layout, vectors, 3000, 30);
-    assert_false(archive_pack(archive, NEVER, &error));
-    expect_error(&error, "damaged");
-    assert_true(archive_pack(archive, NEVER, &error));
+    pack_past_damage(archive, "damaged");
     archive_close(archive, NEVER);
     assert_int_equal(sql(state, "SELECT sum(count) FROM blocks"), 9000 - lost + 3000);
     assert_int_equal(sql(state, "SELECT count(*) FROM recent"), 0);
@@ -189,13 +191,12 @@ static void storing_goes_on_after_damage_while_running(void **state)
     struct archive_stream *stream = archive_stream(archive, "kiln", layout, &error);
     struct archive_batch *batches = sample_encode(stream, layout, vectors, 100, 30);
     damage_file(state, ROWS_RECENT, 300, true);
-    sql(state, "UPDATE devices SET last_seq = 9001"); /* makes the archive drop its page cache */
+    sql(state, "UPDATE ages SET clock = 1"); /* makes the archive drop its page cache */
 
     assert_false(archive_store(archive, batches, &error));
     expect_error(&error, "archive.db is damaged");
     assert_true(archive_store(archive, batches, &error));
-    assert_false(archive_pack(archive, NEVER, &error));
-    expect_error(&error, "some recent vectors cannot be read");
+    pack_past_damage(archive, "some recent vectors cannot be read");
     archive_close(archive, NEVER);
 
     sample_expect(*state, "kiln", layout, vectors, 100);

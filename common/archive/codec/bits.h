@@ -41,6 +41,20 @@ static inline void bits_reserve(struct bit_writer *writer, size_t size)
     writer->at = buffer_reserve(writer->out, size + 2 * sizeof(uint64_t));
 }
 
+/* How many bits the buffer holds. */
+static inline size_t bits_position(const struct bit_writer *writer)
+{
+    return (size_t)(writer->at - writer->out->bytes) * 8 + writer->pending_count;
+}
+
+/* Forgets what was put after an earlier position. */
+static inline void bits_rewind(struct bit_writer *writer, size_t position)
+{
+    writer->at = writer->out->bytes + position / 8;
+    writer->pending_count = position % 8;
+    writer->pending = bits_low((uint8_t)*writer->at, writer->pending_count);
+}
+
 /* At most BITS_AT_ONCE, and `value` has no bit above them. */
 static inline void bits_put(struct bit_writer *writer, uint64_t value, unsigned width)
 {
@@ -79,6 +93,15 @@ static inline void bits_put_gamma(struct bit_writer *writer, uint64_t value)
     bits_put_wide(writer, 0, width);
     bits_put(writer, 1, 1);
     bits_put_wide(writer, value, width);
+}
+
+/* Puts all that another writer holds. */
+static inline void bits_append(struct bit_writer *writer, const struct bit_writer *other)
+{
+    bits_reserve(writer, bits_position(other) / 8 + 1);
+    for (const char *at = other->out->bytes; at < other->at; at++)
+        bits_put(writer, (uint8_t)*at, 8);
+    bits_put(writer, other->pending, other->pending_count);
 }
 
 /* Fills the last byte with zeros, and brings the buffer's length up to date. */

@@ -27,9 +27,11 @@ static struct work work_begin(const struct layout *layout, const struct vector *
                               size_t count)
 {
     struct work work = {.layout = layout, .vectors = vectors, .count = count, .cells.count = count};
-    uint64_t **arrays[] = {&work.cells.values,    &work.cells.neighbour,  &work.cells.digits,
-                           &work.cells.odd_rows,  &work.cells.odd_values, &work.cells.odd_neighbour,
-                           &work.stamp_neighbour, &work.mark_neighbour};
+    uint64_t **arrays[] = {
+        &work.cells.values,          &work.cells.neighbour,         &work.cells.digits,
+        &work.cells.odd_rows,        &work.cells.odd_values,        &work.cells.odd_neighbour,
+        &work.cells.palette,         &work.cells.palette_neighbour, &work.cells.ranks,
+        &work.cells.trial_neighbour, &work.stamp_neighbour,         &work.mark_neighbour};
     uint64_t *room = memory_new(COUNT_OF(arrays) * count, sizeof *room);
     for (size_t i = 0; i < COUNT_OF(arrays); i++)
         *arrays[i] = room + i * count;

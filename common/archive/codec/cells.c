@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "common/archive/codec/palette.h"
 #include "common/archive/codec/series.h"
 #include "common/base/memory.h"
 #include "common/text/decimal.h"
@@ -11,6 +12,7 @@ enum method {
     METHOD_BITS = 0,
     METHOD_DECIMAL = 1,       /* digits / 10^places */
     METHOD_DECIMAL_FLOAT = 2, /* the same, rounded to a float */
+    METHOD_PALETTE = 3,       /* the distinct values, then each cell's rank among them */
 };
 
 enum {
@@ -18,6 +20,7 @@ enum {
     PLACES_WIDTH = 5,
     MOST_HEADER_BYTES = 24,
     SAMPLES = 48,
+    WORTH_A_PALETTE = 128, /* cells */
     NO_PLACES = DECIMAL_EXACT_POWERS,
     /* Rough costs in thirds of a bit, to weigh one more place against the odd values it avoids. */
     PLACE_COST = 10,
@@ -149,7 +152,7 @@ static bool get_decimals(struct bit_reader *reader, const struct cells *cells, e
     return true;
 }
 
-void cells_put(struct bit_writer *writer, const struct cells *cells, enum value_kind kind)
+static void put_plain(struct bit_writer *writer, const struct cells *cells, enum value_kind kind)
 {
     bits_reserve(writer, MOST_HEADER_BYTES);
     if (kind == VALUE_FLOAT32 && put_decimals(writer, cells, METHOD_DECIMAL_FLOAT))
@@ -160,11 +163,80 @@ void cells_put(struct bit_writer *writer, const struct cells *cells, enum value_
     series_put(writer, cells->values, cells->count, cells->neighbour);
 }
 
+static bool get_plain(struct bit_reader *reader, const struct cells *cells, uint64_t method)
+{
+    if (method != METHOD_BITS)
+        return method <= METHOD_DECIMAL_FLOAT && get_decimals(reader, cells, (enum method)method);
+    series_get(reader, cells->values, cells->count, cells->neighbour);
+    return true;
+}
+
+/* The palette is put like the cells of a block of its own. */
+static struct cells palette_cells(const struct cells *cells, size_t size)
+{
+    struct cells own = *cells;
+    own.count = size;
+    own.values = cells->palette;
+    own.neighbour = memset(cells->palette_neighbour, 0, size * sizeof(uint64_t));
+    return own;
+}
+
+/* Leaves `values` alone. False, with nothing put, if too many are distinct. */
+static bool put_palette(struct bit_writer *writer, const struct cells *cells, enum value_kind kind,
+                        uint64_t *neighbour)
+{
+    size_t size = palette_make(cells->values, cells->count, kind, cells->palette, cells->ranks);
+    if (size < 2)
+        return false;
+    struct cells own = palette_cells(cells, size);
+    bits_reserve(writer, MOST_HEADER_BYTES);
+    bits_put(writer, METHOD_PALETTE, METHOD_WIDTH);
+    bits_put_gamma(writer, size);
+    put_plain(writer, &own, kind);
+    series_put(writer, cells->ranks, cells->count, neighbour);
+    return true;
+}
+
+static bool get_palette(struct bit_reader *reader, const struct cells *cells)
+{
+    uint64_t size = bits_get_gamma(reader);
+    if (size > cells->count)
+        return false;
+    struct cells own = palette_cells(cells, size);
+    if (!get_plain(reader, &own, bits_get(reader, METHOD_WIDTH)))
+        return false;
+
+    series_get(reader, cells->values, cells->count, cells->neighbour);
+    for (size_t i = 0; i < cells->count; i++) {
+        if (cells->values[i] >= size)
+            return false;
+        cells->values[i] = cells->palette[cells->values[i]];
+    }
+    return true;
+}
+
+void cells_put(struct bit_writer *writer, const struct cells *cells, enum value_kind kind)
+{
+    /* The palette is tried aside, with a copy of the neighbour. */
+    size_t bytes = cells->count * sizeof(uint64_t), start = bits_position(writer);
+    struct buffer aside = {0};
+    struct bit_writer trial = {.out = &aside};
+    bool tried =
+        cells->count >= WORTH_A_PALETTE &&
+        put_palette(&trial, cells, kind, memcpy(cells->trial_neighbour, cells->neighbour, bytes));
+
+    put_plain(writer, cells, kind);
+    if (tried && bits_position(&trial) < bits_position(writer) - start) {
+        bits_rewind(writer, start);
+        bits_append(writer, &trial);
+        memcpy(cells->neighbour, cells->trial_neighbour, bytes);
+    }
+    buffer_free(&aside);
+}
+
 void cells_get(struct bit_reader *reader, const struct cells *cells)
 {
     uint64_t method = bits_get(reader, METHOD_WIDTH);
-    if (method == METHOD_BITS)
-        series_get(reader, cells->values, cells->count, cells->neighbour);
-    else if (method > METHOD_DECIMAL_FLOAT || !get_decimals(reader, cells, (enum method)method))
+    if (!(method == METHOD_PALETTE ? get_palette(reader, cells) : get_plain(reader, cells, method)))
         reader->invalid = true;
 }

@@ -11,6 +11,7 @@ struct cells {
     uint64_t *values;    /* what is put, which overwrites them, or got */
     uint64_t *neighbour; /* zeros before the first cell */
     uint64_t *digits, *odd_rows, *odd_values, *odd_neighbour;
+    uint64_t *palette, *palette_neighbour, *ranks, *trial_neighbour;
 };
 
 /* `kind` only says which methods are worth trying: any bits come back exactly. */

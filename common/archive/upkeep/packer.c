@@ -1,4 +1,4 @@
-#include "common/archive/packer.h"
+#include "common/archive/upkeep/packer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +24,7 @@ struct backlog {
     struct waiting_row *rows;
     size_t count, capacity;
     size_t vectors, due_vectors;
+    size_t hurried;              /* rows that are due however few they are */
     size_t taken, taken_vectors; /* by the transaction under way */
 };
 
@@ -80,19 +81,35 @@ void backlog_add(struct backlog *backlog, int64_t id, size_t vectors)
     backlog->vectors += vectors;
 }
 
+void packer_hurry(struct packer *packer)
+{
+    for (size_t i = 0; i < packer->count; i++)
+        packer->backlogs[i]->hurried = packer->backlogs[i]->count;
+}
+
+bool packer_is_hurried(const struct packer *packer)
+{
+    for (size_t i = 0; i < packer->count; i++)
+        if (packer->backlogs[i]->hurried > 0)
+            return true;
+    return false;
+}
+
 void packer_forget_rows(struct packer *packer)
 {
     for (size_t i = 0; i < packer->count; i++)
-        packer->backlogs[i]->count = packer->backlogs[i]->vectors = 0;
+        packer->backlogs[i]->count = packer->backlogs[i]->hurried = packer->backlogs[i]->vectors =
+            0;
 }
 
-static struct backlog *next_due(struct packer *packer, bool everything)
+static struct backlog *next_due(struct packer *packer)
 {
     for (size_t i = 0; i < packer->count; i++) {
         size_t index = (packer->turn + i) % packer->count;
         struct backlog *backlog = packer->backlogs[index];
         if (backlog->taken < backlog->count &&
-            (everything || backlog->vectors - backlog->taken_vectors >= backlog->due_vectors)) {
+            (backlog->taken < backlog->hurried ||
+             backlog->vectors - backlog->taken_vectors >= backlog->due_vectors)) {
             packer->turn = index + 1;
             return backlog;
         }
@@ -201,6 +218,7 @@ static void settle(struct packer *packer, bool committed)
         struct backlog *backlog = packer->backlogs[i];
         if (committed && backlog->taken > 0) {
             backlog->count -= backlog->taken;
+            backlog->hurried -= MIN(backlog->hurried, backlog->taken);
             backlog->vectors -= backlog->taken_vectors;
             memmove(backlog->rows, backlog->rows + backlog->taken,
                     backlog->count * sizeof *backlog->rows);
@@ -210,15 +228,14 @@ static void settle(struct packer *packer, bool committed)
     packer->taken_ids.length = 0;
 }
 
-bool packer_run(struct packer *packer, bool everything, int64_t deadline, struct error *damage,
-                struct error *error)
+bool packer_run(struct packer *packer, int64_t deadline, struct error *damage, struct error *error)
 {
-    for (struct backlog *backlog; (backlog = next_due(packer, everything));) {
+    for (struct backlog *backlog; (backlog = next_due(packer));) {
         bool packed = database_begin(packer->database, error);
         for (int blocks = 1; packed && backlog; blocks++) {
             packed = pack_block(packer, backlog, damage, error);
             bool more = blocks < BLOCKS_A_TRANSACTION && moment_monotonic() < deadline;
-            backlog = more ? next_due(packer, everything) : NULL;
+            backlog = more ? next_due(packer) : NULL;
         }
         packed = database_end(packer->database, packed && delete_taken(packer, error), error);
         settle(packer, packed);

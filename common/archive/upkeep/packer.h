@@ -1,6 +1,6 @@
 /* Remembers each device's recent rows, which have no index, and merges them into blocks. */
-#ifndef COMMON_ARCHIVE_PACKER_H
-#define COMMON_ARCHIVE_PACKER_H
+#ifndef COMMON_ARCHIVE_UPKEEP_PACKER_H
+#define COMMON_ARCHIVE_UPKEEP_PACKER_H
 
 #include "common/archive/database.h"
 
@@ -21,14 +21,17 @@ void backlog_set_due(struct backlog *backlog, size_t vectors);
 /* Notes a committed row. */
 void backlog_add(struct backlog *backlog, int64_t id, size_t vectors);
 
+/* Makes every row that waits due. */
+void packer_hurry(struct packer *packer);
+bool packer_is_hurried(const struct packer *packer);
+
 /* Empties every backlog. */
 void packer_forget_rows(struct packer *packer);
 
 /*
- * Packs the blocks that are due, or `everything`: one at least, then more until the monotonic
+ * Packs the blocks that are due: one at least, then more until the monotonic
  * `deadline`. A damaged row is set aside and described in `damage`, which is not a failure.
  */
-bool packer_run(struct packer *packer, bool everything, int64_t deadline, struct error *damage,
-                struct error *error);
+bool packer_run(struct packer *packer, int64_t deadline, struct error *damage, struct error *error);
 
 #endif
