@@ -5,12 +5,12 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "common/archive/data_folder.h"
 #include "common/archive/saved_state.h"
 #include "common/base/memory.h"
 #include "common/base/program.h"
 #include "common/text/text.h"
 #include "frontal/control.h"
-#include "frontal/data_folder.h"
 #include "frontal/protocols/wire.h"
 #include "frontal/realtime.h"
 #include "frontal/schedule.h"

@@ -1,4 +1,4 @@
-#include "frontal/data_folder.h"
+#include "common/archive/data_folder.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -34,7 +34,8 @@ bool data_folder_take(const char *path, char absolute[PATH_MAX], struct error *e
     if (errno != EWOULDBLOCK)
         return refuse("lock", path, errno, error);
     return FAIL(error,
-                "a frontal is already running on the data folder %s; stop it, or choose another "
+                "a frontal or an import is already running on the data folder %s; stop it, or "
+                "choose another "
                 "folder with --data",
                 path);
 }
