@@ -16,9 +16,13 @@ void saved_state_close(struct saved_state *state);
 bool saved_state_get(struct saved_state *state, const char *kind, const char *name,
                      struct buffer *value, struct error *error);
 
-/* On stable storage once it returns. A NULL value forgets the entry. */
+/*
+ * On stable storage once it returns true. A NULL value forgets the entry. A lone set that fails is
+ * tried again by the next, by saved_state_retry and at closing.
+ */
 bool saved_state_set(struct saved_state *state, const char *kind, const char *name,
                      const char *value, struct error *error);
+void saved_state_retry(struct saved_state *state);
 
 /* The sets between these two reach stable storage together, at the end, if all `succeeded`. */
 bool saved_state_begin(struct saved_state *state, struct error *error);

@@ -96,6 +96,16 @@ static bool check_small_tables(struct check *check, struct error *error)
                     "%s: a copy of the list of devices or channels is damaged; the frontal "
                     "restores it from the other when it starts",
                     path);
+
+    /* Readers take no block above this count. */
+    int64_t uncounted = 0;
+    if (!database_integer(check->database,
+                          "SELECT max(id) > coalesce((SELECT seq FROM sqlite_sequence"
+                          " WHERE name = 'blocks'), 0) FROM blocks",
+                          NULL, &uncounted, error))
+        return false;
+    if (uncounted)
+        return FAIL(error, "%s: the count of blocks is damaged; the next block mends it", path);
     return ages_check(check->database, error);
 }
 
