@@ -60,3 +60,11 @@ void names_free(struct names *names)
     free(names->entries);
     *names = (struct names){0};
 }
+
+const char *names_next(const struct names *names, size_t *cursor)
+{
+    while (*cursor < names->capacity)
+        if (names->entries[(*cursor)++].name)
+            return names->entries[*cursor - 1].name;
+    return NULL;
+}

@@ -16,4 +16,7 @@ int names_find(const struct names *names, const char *name);
 int names_add(struct names *names, const char *name, int index);
 void names_free(struct names *names);
 
+/* Each name in turn, in no order, then NULL. `cursor` begins at 0. */
+const char *names_next(const struct names *names, size_t *cursor);
+
 #endif

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "common/base/memory.h"
-#include "common/definitions/loader.h"
+#include "common/definitions/laws.h"
 #include "common/lines/scan_table.h"
 
 const char *const protocol_names[] = {"modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp",
@@ -23,6 +23,7 @@ const char *const priority_names[] = {"low", "medium", "high", "critical", NULL}
 
 enum {
     HEADS,
+    LAWS,
     DEVICES,
     FRONTAL,
     KEY_COUNT
@@ -30,6 +31,7 @@ enum {
 
 static const struct key keys[KEY_COUNT + 1] = {
     [HEADS] = {.name = "heads"},
+    [LAWS] = {.name = "laws"},
     [DEVICES] = {.name = "devices"},
     [FRONTAL] = {.name = "frontal"},
 };
@@ -37,7 +39,7 @@ static const struct key keys[KEY_COUNT + 1] = {
 /* The files' top-level keys, merged. */
 struct sources {
     struct documents documents;
-    struct entries heads, devices;
+    struct entries heads, laws, devices;
     struct node settings;
     bool unreadable;
 };
@@ -65,6 +67,8 @@ static void read_file(struct loader *loader, struct sources *sources, const char
     keys_read(&loader->reader, root, keys, NULL, given);
     if (given[HEADS])
         loader_gather(loader, given[HEADS], "head", HEADS_MAX, &sources->heads);
+    if (given[LAWS])
+        loader_gather(loader, given[LAWS], "law", LAWS_MAX, &sources->laws);
     if (given[DEVICES])
         loader_gather(loader, given[DEVICES], "device", DEVICES_MAX, &sources->devices);
     if (given[FRONTAL] && given[FRONTAL]->kind == NODE_MAP)
@@ -137,10 +141,12 @@ static void read_sources(struct loader *loader, struct sources *sources, const c
         return;
     settings_read(loader, &sources->settings);
     heads_read(loader, &sources->heads);
+    loader->definitions->laws = laws_read(loader, &sources->laws, NULL);
     devices_read(loader, &sources->devices);
 
     diagnostics_about(&loader->diagnostics, NULL, NULL, NULL);
-    if (loader->diagnostics.count == 0 && sources->heads.count + sources->devices.count == 0)
+    if (loader->diagnostics.count == 0 &&
+        sources->heads.count + sources->laws.count + sources->devices.count == 0)
         LOADER_ERROR(loader, ((struct place){path, 1, 1}),
                      "nothing is defined; 'heads' and 'devices' are expected");
     check_loads(loader);
@@ -160,7 +166,9 @@ struct definitions *definitions_load(const char *path, FILE *errors)
     bool coherent = loader.diagnostics.count == 0;
     diagnostics_finish(&loader.diagnostics, errors);
     names_free(&loader.head_names);
+    free(loader.commons);
     loader_free_entries(&sources.heads);
+    loader_free_entries(&sources.laws);
     loader_free_entries(&sources.devices);
     arena_free(&sources.documents.arena);
     if (coherent)

@@ -6,6 +6,7 @@
 
 #include "common/base/arena.h"
 #include "common/definitions/processing.h"
+#include "common/laws/law.h"
 #include "common/text/decimal.h"
 #include "common/vector/vector.h"
 
@@ -146,7 +147,8 @@ struct channel {
     struct decimal resolution; /* no digits without one */
 
     union derivation derivation;
-    const size_t *inputs; /* the channels of its device that it is worked out from */
+    const size_t
+        *inputs; /* channels of its device: those of its derivation, then a cold junction */
     size_t input_count;
 
     const struct threshold *thresholds;
@@ -170,6 +172,7 @@ struct device {
     int64_t period;
     int64_t archive; /* a period, ARCHIVE_OFF or ARCHIVE_EVERY_VECTOR */
     struct alert alert;
+    struct law_set laws;
     struct routine_file routine;
     int history;
     bool autostart;
@@ -196,12 +199,22 @@ struct settings {
 
 struct definitions {
     struct settings settings;
+    struct law_set laws;
     struct line *lines;
     struct head *heads;
     struct device *devices;
     size_t line_count, head_count, device_count, channel_count;
     struct arena arena;
 };
+
+/* Whether a law, smoothing or a resolution changes its value. */
+static inline bool channel_is_conditioned(const struct channel *channel)
+{
+    return channel->law || channel->smoothing.lambda > 0 || channel->resolution.digits;
+}
+
+/* Whether any of its vectors can be archived: thresholds ask for it even with `archive: off`. */
+bool device_archives(const struct device *device);
 
 /* As 8N1. False if it is not a framing. */
 bool framing_parse(const char *text, struct framing *framing);

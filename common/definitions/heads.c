@@ -114,12 +114,10 @@ static void check_host(struct loader *loader, struct line *line, const struct no
 
 static void check_serial(struct loader *loader, struct line *line, const struct node *node)
 {
-    const char *file = node->place.file, *slash = strrchr(file, '/');
     if (!*line->serial)
         keys_refuse(&loader->reader, "serial", node, "a path, such as /dev/ttyUSB0");
-    else if (line->serial[0] != '/' && slash)
-        line->serial = arena_printf(&loader->definitions->arena, "%.*s/%s", (int)(slash - file),
-                                    file, line->serial);
+    else
+        line->serial = loader_resolve_path(loader, line->serial, node->place);
 }
 
 static void check_speed(struct loader *loader, struct written *written,

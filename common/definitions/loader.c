@@ -82,3 +82,20 @@ void loader_forbid(struct loader *loader, const struct key *key, const struct no
     if (given)
         LOADER_ERROR(loader, given->place, "'%s' does not apply to %s", key->name, what);
 }
+
+bool loader_require(struct loader *loader, const struct key *key, const struct node *given,
+                    const struct node *owner)
+{
+    if (!given)
+        LOADER_ERROR(loader, owner->place, "'%s' is missing", key->name);
+    return given != NULL;
+}
+
+const char *loader_resolve_path(struct loader *loader, const char *path, struct place place)
+{
+    const char *slash = strrchr(place.file, '/');
+    if (path[0] == '/' || !slash)
+        return path;
+    return arena_printf(&loader->definitions->arena, "%.*s/%s", (int)(slash - place.file),
+                        place.file, path);
+}

@@ -8,11 +8,21 @@ enum {
     LABEL_LENGTH_MAX = 1000
 };
 
+struct common_use {
+    struct device *device;
+    size_t channel;
+    const struct node *source;
+    bool has_unit, has_decimals; /* of its own */
+};
+
 struct loader {
     struct definitions *definitions;
     struct diagnostics diagnostics;
     struct key_reader reader;
     struct names head_names;
+    size_t window_total;
+    struct common_use *commons; /* to be resolved once every device is read */
+    size_t common_count, common_capacity;
 };
 
 /* A head, device or channel, not yet read. */
@@ -40,6 +50,13 @@ void loader_free_entries(struct entries *entries);
 const struct head *loader_find_head(struct loader *loader, const char *key,
                                     const struct node *node);
 
+/* `path` as seen from the folder of the file that holds `place`. */
+const char *loader_resolve_path(struct loader *loader, const char *path, struct place place);
+
+/* Reports that the key, which belongs under `owner`, was not given. Returns whether it was. */
+bool loader_require(struct loader *loader, const struct key *key, const struct node *given,
+                    const struct node *owner);
+
 /* Reports the key if it was given: it has no meaning for `what`. */
 void loader_forbid(struct loader *loader, const struct key *key, const struct node *given,
                    const char *what);
@@ -66,7 +83,10 @@ void settings_read(struct loader *loader, const struct node *map);
 void heads_read(struct loader *loader, const struct entries *entries);
 void devices_read(struct loader *loader, const struct entries *entries);
 void channels_read(struct loader *loader, struct device *device, const struct node *map,
-                   const struct head *default_head, bool head_was_named);
+                   const struct node *groups, const struct head *default_head, bool head_was_named);
+
+/* Once every device is read: links `common` channels, and orders each device's channels. */
+void dependencies_resolve(struct loader *loader, const struct names *device_names);
 
 /* Finds or adds the line with `wanted`'s endpoint, and reports settings that disagree. */
 const struct line *lines_share(struct loader *loader, const struct line *wanted);

@@ -55,7 +55,7 @@ struct smoothing {
     struct margin max_deviation;
 };
 
-/* Its inputs are the current, then the charge. */
+/* Its first inputs are the current, then the charge. */
 struct collectron {
     double rho, weight, geo, gamma;
     bool near_core; /* by geo and gamma, not by weight */
@@ -75,7 +75,8 @@ union derivation {
     const char *formula;
     struct collectron collectron;
     struct {
-        const double *weights; /* one for each input */
+        const double *weights; /* of its first inputs */
+        size_t count;
         double constant;
     } group;
 };

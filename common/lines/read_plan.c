@@ -59,7 +59,7 @@ struct read_plan *read_plan_create(const struct device *device, size_t *count)
     size_t item_count = 0;
     for (size_t i = 0; i < device->channel_count; i++) {
         const struct channel *channel = &device->channels[i];
-        /* While the definitions are being checked, a channel may have no usable head. */
+        /* A derived channel has no head, and during a check a head may be unusable. */
         if (channel->head && channel->head->line)
             items[item_count++] =
                 (struct plan_item){channel, read_plan_span(channel), false, false};

@@ -87,7 +87,7 @@ static void add_device(const struct device *device, double *loads)
     struct read_plan *plans = read_plan_create(device, &count);
     for (size_t i = 0; i < count; i++) {
         const struct head *head = plans[i].head, *backup = head->backup;
-        double period = (double)device->period;
+        double period = (double)MIN(device->period, device->alert.period);
         loads[head->line->index] += (double)plan_time(head->line, &plans[i]) / period;
         if (backup && backup->line != head->line)
             loads[backup->line->index] += (double)plan_time(backup->line, &plans[i]) / period;

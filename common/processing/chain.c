@@ -1,48 +1,116 @@
-#include "common/processing/chain.h"
-
-#include <math.h>
+/* A chain's life: what it sets aside when it is made, and forgets when its device starts. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/base/memory.h"
-#include "common/base/moment.h"
+#include "common/processing/chain_state.h"
+#include "common/processing/formula.h"
 
-/* Beyond this an exponent is a code for "not implemented", such as -32768, not a magnitude. */
-enum {
-    EXPONENT_MAX = 30
-};
+static void prepare_derivation(struct chain *chain, size_t index, const struct names *names)
+{
+    const struct channel *channel = &chain->device->channels[index];
+    struct channel_state *state = &chain->states[index];
+    struct error error;
+    if (channel->kind == CHANNEL_PARAMETER)
+        state->kept.value = channel->derivation.parameter;
+    else if (channel->kind == CHANNEL_INTEGRAL)
+        state->kept.value = channel->derivation.integral.initial;
+    else if (channel->kind == CHANNEL_MEAN)
+        state->mean.slots =
+            arena_new(&chain->arena, (size_t)channel->derivation.window, sizeof(double));
+    else if (channel->kind == CHANNEL_FORMULA)
+        state->formula = formula_create(channel->derivation.formula, names, &error);
+}
 
-struct chain {
-    const struct device *device;
-    struct reading *readings;
-    struct vector *vector;
-    int64_t archived_slot; /* the archive period that holds the last archived vector */
-};
+static void prepare_channel(struct chain *chain, size_t index)
+{
+    const struct channel *channel = &chain->device->channels[index];
+    const struct column *column = &chain->device->layout.columns[index];
+    struct channel_state *state = &chain->states[index];
+    bool watched = channel->threshold_count > 0 || channel->sliding.given;
+
+    chain->readings[index].failure = REASON_NOT_READ;
+    if (column->kind == VALUE_TEXT)
+        chain->readings[index].text =
+            arena_new(&chain->arena, column->cell_count, sizeof(union cell));
+    if (watched)
+        chain->watched[chain->watched_count++] = index;
+    if (channel->threshold_count > 0)
+        state->crossings =
+            arena_new(&chain->arena, channel->threshold_count, sizeof(struct crossing));
+    state->step =
+        decimal_scale(channel->resolution, decimal_from_integer(1), decimal_from_integer(0));
+    state->plain = channel->kind == CHANNEL_MEASURED && !channel_is_conditioned(channel) &&
+                   isinf(channel->low);
+    state->used |= !state->plain || watched || chain->device->routine.path;
+    for (size_t i = 0; i < channel->input_count; i++)
+        chain->states[channel->inputs[i]].used = true;
+}
+
+static void prepare_channels(struct chain *chain)
+{
+    const struct device *device = chain->device;
+    struct names names = {0};
+    for (size_t i = 0; i < device->channel_count; i++)
+        names_add(&names, device->channels[i].name, (int)i);
+
+    size_t most_events = 1; /* in one scan: the alert, each threshold, and so on */
+    for (size_t i = 0; i < device->channel_count; i++) {
+        prepare_channel(chain, i);
+        prepare_derivation(chain, i, &names);
+        most_events +=
+            device->channels[i].threshold_count + (device->channels[i].kind == CHANNEL_INTEGRAL);
+    }
+    chain->events =
+        arena_new(&chain->arena, most_events + chain->watched_count, sizeof *chain->events);
+    names_free(&names);
+
+    for (size_t i = 0; i < device->channel_count; i++) {
+        if (chain->states[device->order[i]].plain)
+            continue;
+        chain->steps[chain->step_count++] = device->order[i];
+        chain->early_count += i < device->early_count;
+    }
+}
 
 struct chain *chain_create(const struct device *device, uint64_t last_seq)
 {
     struct chain *chain = memory_new(1, sizeof *chain);
+    size_t count = device->channel_count;
     chain->device = device;
-    chain->readings = memory_new(device->channel_count, sizeof *chain->readings);
+    chain->readings = memory_new(count, sizeof *chain->readings);
+    chain->states = memory_new(count, sizeof *chain->states);
+    chain->values = memory_new(count, sizeof *chain->values);
+    chain->steps = memory_new(count, sizeof *chain->steps);
+    chain->watched = memory_new(count, sizeof *chain->watched);
     chain->vector = vector_new(&device->layout, 1);
-    chain->vector->seq = last_seq;
-    for (size_t i = 0; i < device->channel_count; i++) {
-        const struct column *column = &device->layout.columns[i];
-        chain->readings[i].failure = REASON_NOT_READ;
-        if (column->kind == VALUE_TEXT)
-            chain->readings[i].text = memory_new(column->cell_count, sizeof(union cell));
-    }
+    chain->published = device->routine.path ? vector_new(&device->layout, 1) : chain->vector;
+    chain->published->seq = last_seq;
+    prepare_channels(chain);
     chain_restart(chain);
+    chain->absence = device->autostart ? REASON_NOT_READ : REASON_PRODUCER_STOPPED;
     return chain;
 }
 
 void chain_destroy(struct chain *chain)
 {
     for (size_t i = 0; i < chain->device->channel_count; i++)
-        free(chain->readings[i].text);
-    free(chain->readings);
+        if (chain->device->channels[i].kind == CHANNEL_FORMULA)
+            formula_destroy(chain->states[i].formula);
+    if (chain->published != chain->vector)
+        free(chain->published);
     free(chain->vector);
+    free(chain->readings);
+    free(chain->states);
+    free(chain->values);
+    free(chain->steps);
+    free(chain->watched);
+    arena_free(&chain->arena);
     free(chain);
+}
+
+void chain_link(struct chain *chain, struct chain_links links)
+{
+    chain->links = links;
 }
 
 struct reading *chain_readings(struct chain *chain)
@@ -52,127 +120,23 @@ struct reading *chain_readings(struct chain *chain)
 
 void chain_restart(struct chain *chain)
 {
-    chain->archived_slot = NEVER;
-}
-
-static bool matches(const struct invalid_value *invalid, const struct reading *reading)
-{
-    switch (reading->kind) {
-    case VALUE_SIGNED:
-    case VALUE_UNSIGNED:
-        return invalid->is_whole && invalid->bits == reading->raw.bits;
-    case VALUE_FLOAT32:
-        return (float)invalid->real == (float)reading->raw.real;
-    default:
-        return invalid->real == reading->raw.real;
+    for (size_t i = 0; i < chain->device->channel_count; i++) {
+        const struct channel *channel = &chain->device->channels[i];
+        struct channel_state *state = &chain->states[i];
+        state->smoothed = state->centre = NAN;
+        state->bad_scans = 0;
+        for (size_t t = 0; t < channel->threshold_count; t++)
+            state->crossings[t].count = 0;
+        if (channel->kind == CHANNEL_MEAN)
+            state->mean = (struct mean){.slots = state->mean.slots};
+        else if (channel->kind == CHANNEL_INTEGRAL && state->integral.phase == INTEGRAL_ADDING)
+            state->integral.phase = INTEGRAL_STOPPED;
     }
+    chain->first_scan = true;
+    chain->absence = REASON_NOT_READ;
 }
 
-bool chain_is_invalid(const struct channel *channel, const struct reading *reading)
+void chain_stop(struct chain *chain)
 {
-    for (size_t i = 0; i < channel->invalid_count; i++)
-        if (matches(&channel->invalid[i], reading))
-            return true;
-    return false;
-}
-
-static struct decimal as_decimal(const struct reading *reading)
-{
-    switch (reading->kind) {
-    case VALUE_SIGNED:
-        return decimal_from_integer(reading->raw.integer);
-    case VALUE_UNSIGNED:
-        return (struct decimal){.digits = reading->raw.bits};
-    case VALUE_FLOAT32:
-        return decimal_from_float((float)reading->raw.real);
-    default:
-        return decimal_from_double(reading->raw.real);
-    }
-}
-
-static bool exponent_is_usable(const struct channel *source, int64_t exponent)
-{
-    struct reading reading = {.raw.integer = exponent, .kind = VALUE_SIGNED};
-    return exponent >= -EXPONENT_MAX && exponent <= EXPONENT_MAX &&
-           !chain_is_invalid(source, &reading);
-}
-
-/* Fills the cell of a numeric channel, or says why its value is bad. */
-static enum reason convert(const struct channel *channel, enum value_kind kind,
-                           const struct reading *reading, union cell *cell)
-{
-    double raw = cell_as_real(reading->kind, reading->raw);
-    /* For a bit, `invalid` was compared with the whole register when it was decoded. */
-    if (isnan(raw) || (channel->bit < 0 && chain_is_invalid(channel, reading)))
-        return REASON_INVALID;
-    if (isinf(raw))
-        return REASON_NOT_FINITE;
-
-    if (kind == VALUE_SIGNED || kind == VALUE_UNSIGNED) {
-        *cell = reading->raw;
-        return REASON_NONE;
-    }
-    cell->real = raw;
-    if (channel->scaled) {
-        struct decimal scale = channel->scale;
-        if (channel->exponent) {
-            if (!exponent_is_usable(channel->exponent, reading->exponent))
-                return REASON_EXPONENT;
-            scale.exponent += (int)reading->exponent;
-        }
-        cell->real = decimal_scale(as_decimal(reading), scale, channel->offset);
-    }
-    return isfinite(cell->real) ? REASON_NONE : REASON_NOT_FINITE;
-}
-
-static uint8_t process(const struct channel *channel, const struct column *column,
-                       const struct reading *reading, union cell *cell)
-{
-    enum reason failure = reading->failure;
-    if (!failure && column->kind == VALUE_TEXT) {
-        memcpy(cell, reading->text, column->cell_count * sizeof *cell);
-        return MARK_GOOD;
-    }
-    if (!failure)
-        failure = convert(channel, column->kind, reading, cell);
-    if (failure) {
-        memset(cell, 0, column->cell_count * sizeof *cell);
-        return mark_make(QUALITY_BAD, failure);
-    }
-    double value = cell_as_real(column->kind, *cell);
-    if (value < channel->low || value > channel->high)
-        return mark_make(QUALITY_SUSPECT, REASON_LIMITS);
-    return MARK_GOOD;
-}
-
-/* The first vector in each archive period is kept, so a skipped scan does not skip a row. */
-static bool is_to_archive(struct chain *chain, int64_t time)
-{
-    int64_t period = chain->device->archive;
-    if (period == ARCHIVE_OFF || period == ARCHIVE_EVERY_VECTOR)
-        return period == ARCHIVE_EVERY_VECTOR;
-
-    int64_t slot = moment_floor(time, period);
-    bool first_in_slot = slot != chain->archived_slot;
-    chain->archived_slot = slot;
-    return first_in_slot;
-}
-
-const struct vector *chain_run(struct chain *chain, int64_t time)
-{
-    const struct device *device = chain->device;
-    struct vector *vector = chain->vector;
-    uint8_t *marks = vector_marks(&device->layout, vector);
-
-    for (size_t i = 0; i < device->channel_count; i++) {
-        const struct column *column = &device->layout.columns[i];
-        marks[i] = process(&device->channels[i], column, &chain->readings[i],
-                           &vector->cells[column->cell]);
-        /* A reading serves once: an old value is never passed off as a new one. */
-        chain->readings[i].failure = REASON_NOT_READ;
-    }
-    vector->seq++;
-    vector->time = time;
-    vector->flags = is_to_archive(chain, time) ? VECTOR_TO_ARCHIVE : 0;
-    return vector;
+    chain->absence = REASON_PRODUCER_STOPPED;
 }

@@ -39,11 +39,12 @@ const char *reason_text(enum reason reason)
         [REASON_PRODUCER_STOPPED] = "its source device is stopped",
         [REASON_PRODUCER_LATE] = "its source device is late",
         [REASON_GAP] = "gap in the integral",
-        [REASON_INPUT] = "a routine input is not good",
+        [REASON_INPUT] = "an input is not good",
         [REASON_NO_ROUTINE] = "routine not running",
         [REASON_ROUTINE_CRASHED] = "the routine crashed",
         [REASON_ROUTINE_LATE] = "the routine missed its deadline",
         [REASON_EMPTY] = "not in the recording",
+        [REASON_ROUNDED] = "rounded to a whole number",
     };
     return reason < REASON_COUNT ? texts[reason] : "unknown reason";
 }
