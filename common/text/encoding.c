@@ -27,7 +27,7 @@ struct wide_encoding encoding_find_wide(const char *bytes, size_t size)
 static const char *detect(const struct buffer *content)
 {
     const char *wide = encoding_find_wide(content->bytes, content->length).name;
-    return wide || text_is_utf8(content->bytes, content->length) ? wide : "WINDOWS-1252";
+    return wide || text_is_mostly_utf8(content->bytes, content->length) ? wide : "WINDOWS-1252";
 }
 
 static size_t count_lines(const char *text, size_t length)
@@ -57,11 +57,23 @@ static bool convert(struct buffer *content, const char *encoding, struct error *
                          count_lines(content->bytes, content->length), encoding);
 }
 
+/* Pasted in from another editor, they must not garble the rest of the file. */
+static void mend_stray_bytes(struct buffer *content)
+{
+    struct buffer mended = {0};
+    text_add_utf8(&mended, content->bytes, content->length);
+    buffer_free(content);
+    *content = mended;
+}
+
 bool encoding_normalise(struct buffer *content, struct error *error)
 {
     const char *encoding = detect(content);
     if (encoding && !convert(content, encoding, error))
         return false;
+
+    if (!encoding && !text_is_utf8(content->bytes, content->length))
+        mend_stray_bytes(content);
 
     buffer_text(content);
     char *bytes = content->bytes;

@@ -48,6 +48,18 @@ bool text_is_utf8(const char *text, size_t length)
     return true;
 }
 
+bool text_is_mostly_utf8(const char *text, size_t length)
+{
+    size_t stray = 0, sound = 0;
+    uint32_t character;
+    for (size_t at = 0, step; at < length; at += step ? step : 1) {
+        step = decode((const uint8_t *)text + at, length - at, &character);
+        stray += step == 0;
+        sound += step > 1;
+    }
+    return stray <= sound;
+}
+
 void text_add_character(struct buffer *out, uint32_t character)
 {
     static const uint8_t lead[] = {0x00, 0xC0, 0xE0, 0xF0};

@@ -10,6 +10,9 @@
 /* The character at `*at`, which moves past it. A byte that is not UTF-8 is taken as Latin-1. */
 uint32_t text_next(const char **at, const char *end);
 bool text_is_utf8(const char *text, size_t length);
+
+/* Whether its stray bytes, if any, are no more than its well-formed characters beyond ASCII. */
+bool text_is_mostly_utf8(const char *text, size_t length);
 void text_add_character(struct buffer *out, uint32_t character);
 
 /* Appends any bytes as valid UTF-8. */

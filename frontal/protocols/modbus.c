@@ -164,13 +164,50 @@ static struct owed *owed_by(const struct live_line *line, int unit)
     return NULL;
 }
 
+/*
+ * A reply with the very bytes of the last one, though to another request, may be a second copy of
+ * that one. It is not believed until a fence has shown that no true reply follows it.
+ */
+static bool may_be_copy(struct lane *lane, const struct frame *frame)
+{
+    const uint8_t *reply = frame->bytes;
+    if (!lane->head || frame->status != FRAME_WHOLE || reply[AT_FUNCTION] & EXCEPTION_FLAG ||
+        reply[AT_UNIT] != lane->head->definition->unit_id || !could_answer(lane, reply))
+        return false;
+
+    struct owed *owed = lane->head->owed;
+    uint32_t content = checksum_crc32(0, reply, frame->size);
+    bool same = content == owed->last_content && lane->read.span.first != owed->last_address;
+    owed->last_content = content;
+    owed->last_address = lane->read.span.first;
+    if (lane->is_fence || !lane->job)
+        return false;
+
+    /* Two reads that really hold the same data, zeros say, are doubted only once. */
+    bool *twin = lane->job->kind == JOB_SCAN ? &lane->job->part->twins[lane->job->item] : NULL;
+    bool doubted = same && !(twin && *twin);
+    if (twin && !doubted)
+        *twin = same || owed->doubting;
+    owed->doubting = doubted;
+    return doubted;
+}
+
 static struct verdict judge_rtu(struct lane *lane, const struct frame *frame)
 {
+    if (may_be_copy(lane, frame)) {
+        lane->is_fence = true; /* it is taken for nothing, and the true reply stays owed */
+        return (struct verdict){.kind = VERDICT_ANSWER};
+    }
+
     const struct verdict unrelated = {.kind = VERDICT_UNRELATED};
     const uint8_t *reply = frame->bytes;
     struct owed *owed = frame->status == FRAME_WHOLE ? owed_by(lane->line, reply[AT_UNIT]) : NULL;
     bool was_owed = owed && owed_settle(owed, shape_of_reply(reply));
 
+    /* Anything but the awaited reply may be the true one behind a copy. */
+    if (!lane->head || frame->status != FRAME_WHOLE || !could_answer(lane, reply))
+        for (size_t i = 0; i < lane->line->head_count; i++)
+            lane->line->heads[i]->owed->doubting = false;
     if (!lane->head || frame->status == FRAME_UNASKED)
         return unrelated;
     if (frame->status == FRAME_ECHO)

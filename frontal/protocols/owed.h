@@ -29,6 +29,11 @@ struct owed {
         int64_t expiry;
     } runs[OWED_RUNS];
     size_t count;
+
+    /* To tell a reply that is sent twice. */
+    uint32_t last_content;
+    int last_address;
+    bool doubting;
 };
 
 /* A request went out, whose reply is no longer feared after `expiry`. */

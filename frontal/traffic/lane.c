@@ -153,6 +153,8 @@ static void fail_attempt(struct lane *lane, struct verdict verdict, int64_t paus
         job->heard |= verdict.kind == VERDICT_DECLINED;
         if (job->rank == RANK_PERIODIC) /* the healthy go first */
             job->due = MAX(job->due, lane->last ? lane->last->due : 0);
+        else if (job->kind == JOB_DEMAND)
+            job->due = traffic_wake_at(traffic_of(head), traffic_of(head)->now + DEMAND_PATIENCE);
         insert(lane, job, false);
     }
     if (verdict.kind == VERDICT_DECLINED)

@@ -21,6 +21,9 @@ enum job_rank {
     RANK_DEMAND
 };
 
+/* How long a demand may wait for its turn, before each attempt. */
+#define DEMAND_PATIENCE (5 * SECOND)
+
 /* Work for one head, of one request or several. */
 struct job {
     enum job_kind kind;
@@ -53,6 +56,7 @@ struct part {
 
     /* Modbus */
     bool all_refused, split_logged;
+    bool *twins; /* RTU, by item: the read that starts there does repeat the one before it */
 
     /* ASCII: what the head itself, then its backup, knows of the device */
     struct acquaintance {

@@ -68,6 +68,7 @@ static void add_device(struct traffic *traffic, struct live_device *device)
         struct live_head *head = &traffic->heads[device->plans[i].head->index];
         device->parts[i] = (struct part){
             .device = device, .head = head, .next_of_head = head->parts, .plan = &device->plans[i]};
+        device->parts[i].twins = arena_new(&traffic->arena, device->plans[i].count, sizeof(bool));
         head->parts = &device->parts[i];
     }
 }
@@ -169,7 +170,7 @@ void traffic_demand(struct traffic *traffic, struct demand *demand, int64_t now)
 {
     const struct head *head = demand->head;
     struct job *job = &traffic->demands[demand->slot];
-    int64_t allowed = head->timeout * (head->retries + 1) + head->line->connect_pause + SECOND;
+    int64_t allowed = DEMAND_PATIENCE + head->line->connect_pause;
 
     traffic->now = now;
     demand->done = false;

@@ -218,3 +218,13 @@ def test_echo_that_looks_like_a_reply_is_not_taken_for_one(plant, protocol, decl
     for row in plant.site.export("panel"):
         for address in addresses:
             assert row[f"c{address}"] in ("", str(bit(1, address)))
+
+
+@on_rtu
+@pytest.mark.parametrize("delay", [0, 0.004, 0.01])
+def test_rtu_reply_sent_twice_is_not_taken_for_the_next_of_its_shape(plant, protocol, delay):
+    peer = plant.modbus(protocol)
+    plant.unit("meter", peer)
+    plant.start("meter")
+    plant.suffer(peer, faults.twice(delay), "meter", address=0, times=6)
+    plant.audit("meter")

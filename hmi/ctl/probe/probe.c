@@ -46,7 +46,7 @@ static enum source_result read_into(struct source *source, struct sample *sample
         uint8_t *bytes = sample->bytes + 2 * (offset + i);
         sample->present[offset + i] = true;
         bytes[0] = bits ? 0 : data[2 * i];
-        bytes[1] = bits ? (uint8_t)((unsigned)data[i / 8] >> i % 8 & 1U) : data[2 * i + 1];
+        bytes[1] = (uint8_t)(bits ? (unsigned)data[i / 8] >> i % 8 & 1U : data[2 * i + 1]);
     }
     return result;
 }

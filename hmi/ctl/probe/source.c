@@ -1,9 +1,11 @@
 #include "hmi/ctl/probe/source.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "common/base/memory.h"
 #include "common/lines/endpoint.h"
@@ -11,6 +13,10 @@
 #include "common/lines/scan_table.h"
 #include "common/text/duration.h"
 #include "common/text/text.h"
+
+enum {
+    READ_SIZE = 6
+}; /* unit, function, address and count */
 
 struct source {
     struct client *client;
@@ -20,6 +26,7 @@ struct source {
     struct endpoint *endpoint;
     long unit;
     int64_t timeout;
+    bool echoes;
     char where[300];
 };
 
@@ -138,13 +145,20 @@ static enum source_result ask_frontal(struct source *source, struct request *req
     return refused ? SOURCE_REFUSED : SOURCE_FAILED;
 }
 
+/* Reads and drops up to `count` bytes, until the line falls silent. */
+static void discard(const struct source *source, size_t count, int64_t silence)
+{
+    struct pollfd line = {.fd = endpoint_fd(source->endpoint), .events = POLLIN};
+    uint8_t byte;
+    while (count > 0 && poll(&line, 1, (int)(silence / MILLISECOND)) > 0 &&
+           read(line.fd, &byte, 1) == 1)
+        count--;
+}
+
 /* Raw, because the ordinary calls refuse the units from 248 up and never check who answers. */
-static int exchange(struct source *source, const struct request *request, uint8_t *reply)
+static int send_and_receive(struct source *source, const uint8_t frame[READ_SIZE], uint8_t *reply)
 {
     modbus_t *context = endpoint_context(source->endpoint);
-    const uint8_t frame[] = {(uint8_t)source->unit,           (uint8_t)request->table,
-                             (uint8_t)(request->number >> 8), (uint8_t)request->number,
-                             (uint8_t)(request->count >> 8),  (uint8_t)request->count};
     modbus_set_slave(context, (int)source->unit);
     endpoint_set_timeout(source->endpoint,
                          source->timeout +
@@ -152,9 +166,32 @@ static int exchange(struct source *source, const struct request *request, uint8_
     moment_sleep(scan_table_silence(&source->line));
 
     void (*previous)(int) = signal(SIGPIPE, SIG_IGN);
-    int sent = modbus_send_raw_request(context, frame, sizeof frame);
+    int sent = modbus_send_raw_request(context, frame, READ_SIZE);
     signal(SIGPIPE, previous);
-    return sent < 0 ? -1 : modbus_receive_confirmation(context, reply);
+    if (sent < 0)
+        return -1;
+    if (source->echoes)
+        discard(source, RTU_READ_SIZE, source->timeout);
+    return modbus_receive_confirmation(context, reply);
+}
+
+static int exchange(struct source *source, const struct request *request, uint8_t *reply)
+{
+    const uint8_t frame[READ_SIZE] = {(uint8_t)source->unit,           (uint8_t)request->table,
+                                      (uint8_t)(request->number >> 8), (uint8_t)request->number,
+                                      (uint8_t)(request->count >> 8),  (uint8_t)request->count};
+    int size = send_and_receive(source, frame, reply);
+
+    /* Taking an echo for a reply, libmodbus gives up after 3 bytes, or 5, or finds it sound. */
+    size_t seen = size > 0 ? READ_SIZE : errno == EMBBADDATA ? 3 : READ_SIZE - 1;
+    if (source->line.protocol == PROTOCOL_MODBUS_TCP || source->echoes ||
+        (size > 0 && size != RTU_READ_SIZE) || memcmp(reply, frame, seen) != 0)
+        return size;
+
+    program_say("this line echoes each request: its heads need 'echo: true'");
+    source->echoes = true;
+    discard(source, 2 * MODBUS_MAX_ADU_LENGTH, source->timeout);
+    return send_and_receive(source, frame, reply);
 }
 
 static enum source_result ask_directly(struct source *source, const struct request *request,
