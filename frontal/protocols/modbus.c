@@ -205,7 +205,8 @@ static struct verdict judge_rtu(struct lane *lane, const struct frame *frame)
     bool was_owed = owed && owed_settle(owed, shape_of_reply(reply));
 
     /* Anything but the awaited reply may be the true one behind a copy. */
-    if (!lane->head || frame->status != FRAME_WHOLE || !could_answer(lane, reply))
+    bool awaited = lane->head && frame->status == FRAME_WHOLE && could_answer(lane, reply);
+    if (!awaited && frame->size >= AT_DATA)
         for (size_t i = 0; i < lane->line->head_count; i++)
             lane->line->heads[i]->owed->doubting = false;
     if (!lane->head || frame->status == FRAME_UNASKED)

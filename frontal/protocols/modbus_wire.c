@@ -116,12 +116,23 @@ static bool is_awaited_reply(const struct listener *listener, const uint8_t *rep
     return reply[AT_FUNCTION] == request[AT_FUNCTION] && reply[AT_BYTE_COUNT] == size;
 }
 
-/* What trails the reply must go now: once the next request is out, it would pass for its reply. */
-static void drop_trailing_bytes(struct listener *listener)
+/* What trails the reply is taken now: once the next request is out, it would pass for its reply. */
+static void set_trailing_bytes_aside(struct listener *listener)
 {
     struct frame trailing = {.bytes = listener->backlog};
     struct error ignored; /* the next poll finds the line ended */
     gather(listener, &trailing, modbus_rtu_wire.frame_max, 0, &ignored);
+    listener->backlog_size = trailing.size;
+    listener->has_more = trailing.size > 0;
+}
+
+static enum wire_result take_trailing_bytes(struct listener *listener, struct frame *frame)
+{
+    memcpy(frame->bytes, listener->backlog, listener->backlog_size);
+    frame->size = listener->backlog_size;
+    frame->status = FRAME_UNASKED;
+    listener->has_more = false;
+    return WIRE_FRAME;
 }
 
 /* libmodbus drops another unit's frame unchecked, as it does ours behind a stray byte. */
@@ -141,6 +152,8 @@ static enum wire_result receive_rtu(struct listener *listener, struct frame *fra
 {
     memset(frame->bytes, 0, AT_DATA);
     frame->size = 0;
+    if (listener->has_more)
+        return take_trailing_bytes(listener, frame);
     if (listener->echo_due)
         return skip_echo(listener, frame, error);
     /* libmodbus would keep a stray byte as the beginning of the next reply. */
@@ -156,7 +169,7 @@ static enum wire_result receive_rtu(struct listener *listener, struct frame *fra
     if (cause == 0 && !is_echo(listener, frame)) {
         if (bytes[AT_UNIT] == listener->request[AT_UNIT] && is_awaited_reply(listener, bytes)) {
             listener->awaited = false;
-            drop_trailing_bytes(listener);
+            set_trailing_bytes_aside(listener);
         }
         return WIRE_FRAME;
     }

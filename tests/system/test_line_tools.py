@@ -95,16 +95,15 @@ def test_probe_names_the_cause_of_a_failure(plant, protocol):
 @pytest.mark.parametrize("protocol", [RTU, RTU_OVER_TCP])
 @pytest.mark.parametrize("read", [("--holding", 0), ("--coil", 0x0310, "--count", 24)],
                          ids=["registers", "echo that looks like a reply"])
-def test_probe_on_a_line_that_echoes_reads_rightly_or_names_the_echo(plant, protocol, read):
-    peer = plant.modbus(protocol)
+def test_probe_on_a_line_that_echoes_reads_rightly_and_names_the_echo(plant, protocol, read):
+    peer = plant.modbus(protocol, lambda request, unit: [
+        int(address % 3 == 0) for address in request.addresses])
     truth = plant.site.json("probe", *endpoint(peer), *read)
     peer.log.clear()
     peer.echo = True
-    probe = plant.site.ctl("--json", "probe", *endpoint(peer), *read, status=None)
-    if probe.returncode == 0:
-        assert probe.objects() == truth
-    else:
-        assert "echo" in probe.stderr
+    probe = plant.site.ctl("--json", "probe", *endpoint(peer), *read)
+    assert probe.objects() == truth
+    assert "echo: true" in probe.stderr
 
 
 @pytest.mark.parametrize("arguments", [
