@@ -7,6 +7,7 @@
 #include "common/base/moment.h"
 #include "common/lines/registers.h"
 #include "tests/sim/encode.h"
+#include "tests/sim/solve.h"
 
 enum {
     DEFAULT_EXPONENT = -1
@@ -28,12 +29,30 @@ static const struct {
 static bool can_carry(const struct channel *channel, struct scaling scaling, double value)
 {
     uint8_t bytes[sizeof(double)];
-    double raw = encode_raw(scaling, 0, value);
-    if (!isfinite(value) || value < channel->low || value > channel->high)
+    double raw = encode_raw(scaling, 0, channel->law ? solve_law(channel->law, value) : value);
+    if (!isfinite(raw) || value < channel->low || value > channel->high)
         return false;
     if (channel->table == TABLE_NONE)
         return fabs(raw) <= encode_full_scale(channel->range);
     return registers_encode(channel->type, channel->order, raw, bytes);
+}
+
+/* `reading` if the law takes it, else the middle of what it does take. */
+static struct guess guess_through(const struct law *law, struct guess reading)
+{
+    struct interval x = law->x;
+    if (law->kind == LAW_TABLE)
+        x = (struct interval){law->points[0].x, law->points[law->count - 1].x};
+    else if (law->kind == LAW_SEGMENTS)
+        x = law->segments[0].x;
+    if (isnan(law_apply(law, reading.level - reading.swing) +
+              law_apply(law, reading.level + reading.swing))) {
+        double low = MAX(x.low, law->x.low), high = MIN(x.high, law->x.high);
+        reading = (struct guess){(low + high) / 2, (high - low) / 20, 0};
+    }
+    double level = law_apply(law, reading.level);
+    return (struct guess){level, fabs(law_apply(law, reading.level + reading.swing) - level) / 2,
+                          0};
 }
 
 static struct guess guess_number(const struct channel *channel)
@@ -47,6 +66,8 @@ static struct guess guess_number(const struct channel *channel)
 
     struct guess by_type = {raw * scaling.scale + scaling.offset, fabs(raw * scaling.scale) / 20,
                             0};
+    if (channel->law)
+        by_type = guess_through(channel->law, by_type);
     struct guess by_unit = {NAN, 0, 0};
     for (size_t i = 0; i < COUNT_OF(typical); i++)
         if (strcmp(channel->unit, typical[i].unit) == 0)
@@ -59,7 +80,7 @@ static struct guess guess_number(const struct channel *channel)
 
     for (size_t i = 0; i < COUNT_OF(guesses); i++) {
         struct guess guess = guesses[i];
-        if (is_stepped && guess.rate == 0)
+        if (is_stepped && guess.rate == 0 && !channel->law)
             guess.swing = fmax(guess.swing, fabs(scaling.scale));
         if (can_carry(channel, scaling, guess.level - guess.swing) &&
             can_carry(channel, scaling, guess.level + guess.swing))
@@ -76,7 +97,11 @@ static struct signal default_signal(const struct channel *channel, size_t index)
         .phase = (double)(index * 37 % 100) / 100,
         .follow = -1,
     };
-    if (channel->type == TYPE_STRING) {
+    if (channel->kind == CHANNEL_PARAMETER) {
+        signal.level = channel->derivation.parameter;
+    } else if (!channel->head) {
+        signal.level = NAN; /* the frontal works it out; a cold junction takes its default */
+    } else if (channel->type == TYPE_STRING) {
         signal.text = channel->name;
     } else if (channel->bit >= 0 || registers_hold_bits(channel->table)) {
         signal.level = signal.swing = 0.5;

@@ -5,6 +5,7 @@
 
 #include "common/base/memory.h"
 #include "tests/sim/ascii_head.h"
+#include "tests/sim/solve.h"
 
 static int address_of(const struct head *head)
 {
@@ -84,6 +85,8 @@ struct bus *buses_create(const struct definitions *definitions, struct source *s
         const struct device *device = &definitions->devices[d];
         for (size_t c = 0; c < device->channel_count; c++) {
             const struct channel *channel = &device->channels[c];
+            if (!channel->head)
+                continue;
             add_point(buses_find_head(buses, channel->head), device, channel);
             if (channel->head->backup)
                 add_point(buses_find_head(buses, channel->head->backup), device, channel);
@@ -163,6 +166,19 @@ static double read_value(struct source *source, size_t index)
     return cell ? cell->number : plant_value(source->plant, index);
 }
 
+/* What the frontal will add for the cold junction, and the sensor therefore lacks. */
+static double junction_reading(struct source *source, const struct point *point)
+{
+    const struct cold_junction *junction = &point->channel->cold_junction;
+    if (!junction->given)
+        return 0;
+    double temperature = NAN;
+    if (junction->channel)
+        temperature =
+            read_value(source, plant_index(source->plant, point->device, junction->channel));
+    return law_inverse(point->channel->law, isnan(temperature) ? junction->fallback : temperature);
+}
+
 double station_read_raw(struct station *station, const struct point *point)
 {
     struct source *source = station->source;
@@ -172,7 +188,10 @@ double station_read_raw(struct station *station, const struct point *point)
         power = encode_raw(encode_scaling(exponent), 0,
                            read_value(source, plant_index(source->plant, point->device, exponent)));
     int whole_power = (int)fmin(fmax(round(power), INT8_MIN), INT8_MAX);
-    return encode_raw(point->scaling, whole_power, read_value(source, point->index));
+    double value = read_value(source, point->index);
+    if (point->channel->law)
+        value = solve_law(point->channel->law, value) - junction_reading(source, point);
+    return encode_raw(point->scaling, whole_power, value);
 }
 
 void station_echo(struct station *station, const struct bus *bus, struct wire *wire,
