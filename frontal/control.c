@@ -4,9 +4,7 @@
 #include "common/text/duration.h"
 #include "frontal/threads/archiver.h"
 #include "frontal/threads/journal.h"
-
-/* So that the next command finds it all on disk, unless the disk is in trouble. */
-#define FLUSH_TIME (500 * MILLISECOND)
+#include "frontal/threads/keeper.h"
 
 static const char stopped_by[] = "stopped_by";
 
@@ -17,7 +15,8 @@ static void pass_through(struct frontal *frontal, const struct device *device, b
         .code = running ? "start" : "stop", .device = device->name, .user = user};
     journal_post(frontal->journal, about, "%s %s%s%s%s%s", device->name,
                  running ? "started" : "stopped", *user ? " by " : "", user,
-                 running ? ", every " : "", running ? duration_text(device->period).text : "");
+                 running ? ", every " : "",
+                 running ? duration_text(frontal->scans[device->index].period).text : "");
 
     mailbox_send(frontal->to_clock, (struct message){.kind = running ? MESSAGE_START : MESSAGE_STOP,
                                                      .device = device});
@@ -57,8 +56,9 @@ bool control_set_running(struct frontal *frontal, const struct device *device, b
         pass_through(frontal, device, running, user);
 
     bool saved = saved_state_set(frontal->saved_state, stopped_by, device->name,
-                                 running ? NULL : user, error);
-    int64_t deadline = moment_monotonic() + FLUSH_TIME;
+                                 running ? NULL : user, error) &&
+                 keeper_save(frontal->keeper, error);
+    int64_t deadline = moment_monotonic() + FRONTAL_FLUSH_TIME;
     if (!running)
         archiver_flush(frontal->archiver, deadline);
     journal_flush(frontal->journal, deadline);

@@ -12,14 +12,26 @@
 #include "shm/audience.h"
 #include "shm/segment.h"
 
+/* An order waits this long for the disk, so that the next command finds it all there. */
+#define FRONTAL_FLUSH_TIME (500 * MILLISECOND)
+
 /*
  * A device's one scan under way. The clock claims it, the concentrator fills the chain's readings,
- * and acquisition publishes and frees it. So scans never overlap, and no mailbox can overflow.
+ * and acquisition takes those and frees it. So scans never overlap, and no mailbox can overflow.
  */
 struct scan {
     atomic_bool under_way;
-    int64_t time;
+    int64_t time, steady; /* its instant, on the wall clock and on the monotonic one */
     struct chain *chain;
+
+    _Atomic int64_t period;     /* in force; acquisition changes it */
+    atomic_bool period_is_news; /* a MESSAGE_PERIOD waits for the clock, so no other is sent */
+
+    /* Acquisition's own. */
+    struct runner *runner; /* NULL without a routine */
+    bool awaits_routine;   /* the chain is between its halves */
+    int64_t begun;         /* `steady` of the scan in the chain */
+    struct chatter *chatter;
 };
 
 /* One line, between its reader, the writer and the concentrator. */
@@ -50,10 +62,14 @@ struct frontal {
     struct journal *journal;
     struct archiver *archiver;
     struct concentrator *concentrator;
-    struct saved_state *saved_state;
+    struct saved_state *saved_state; /* the watcher's */
+    struct keeper *keeper;
     struct schedule *schedule; /* the clock's */
     struct scan *scans;        /* one for each device */
     struct link *links;        /* one for each line */
+
+    /* Inherits priority. Others than acquisition hold it for a few chain calls, and no I/O. */
+    pthread_mutex_t chains_mutex;
 
     struct mailbox *to_clock, *to_concentrator, *to_writer, *to_acquisition;
     sem_t settled; /* a start or stop has passed through to acquisition */

@@ -10,12 +10,15 @@
 #include "common/base/memory.h"
 #include "common/base/program.h"
 #include "common/text/text.h"
+#include "frontal/chatter.h"
 #include "frontal/control.h"
 #include "frontal/protocols/wire.h"
 #include "frontal/realtime.h"
 #include "frontal/schedule.h"
 #include "frontal/threads/archiver.h"
 #include "frontal/threads/journal.h"
+#include "frontal/threads/keeper.h"
+#include "frontal/threads/runner.h"
 #include "frontal/threads/threads.h"
 #include "shm/mutex.h"
 
@@ -26,7 +29,7 @@
 #define JOURNAL_ENDS_BY (1900 * MILLISECOND)
 
 static struct {
-    pthread_t clock, concentrator, acquisition, collecting, storing, journal, watcher;
+    pthread_t clock, concentrator, acquisition, collecting, storing, journal, keeper, watcher;
     bool running; /* all but the watcher */
     bool serving; /* the watcher too */
 } threads;
@@ -52,19 +55,44 @@ static bool open_files(struct frontal *frontal, const struct launch *launch, str
            FAIL(error, "cannot create an eventfd: %s", strerror(errno));
 }
 
+static const struct chain *chain_of(void *frontal, const struct device *device)
+{
+    return ((struct frontal *)frontal)->scans[device->index].chain;
+}
+
+static bool head_has_alarm(void *frontal, const struct head *head)
+{
+    const struct shm_head *entry = segment_head(((struct frontal *)frontal)->segment, head->index);
+    uint64_t state = shm_get(&entry->state);
+    return (state == HEAD_OUT_OF_SERVICE || state == HEAD_FROZEN) && !shm_get(&entry->on_backup);
+}
+
+static void build_scans(struct frontal *frontal)
+{
+    const struct definitions *definitions = frontal->definitions;
+    mutex_init(&frontal->chains_mutex);
+    frontal->scans = memory_new(definitions->device_count, sizeof *frontal->scans);
+    for (size_t i = 0; i < definitions->device_count; i++) {
+        const struct device *device = &definitions->devices[i];
+        struct scan *scan = &frontal->scans[i];
+        uint64_t last_seq = archiver_last_seq(frontal->archiver, device);
+        scan->chain = chain_create(device, last_seq);
+        scan->period = device->period;
+        scan->runner = device->routine.path ? runner_create(frontal, device) : NULL;
+        scan->chatter = chatter_create(device);
+        segment_resume(frontal->segment, device, last_seq);
+    }
+    for (size_t i = 0; i < definitions->device_count; i++)
+        chain_link(frontal->scans[i].chain,
+                   (struct chain_links){chain_of, head_has_alarm, frontal});
+}
+
 static void build(struct frontal *frontal)
 {
     const struct definitions *definitions = frontal->definitions;
     size_t devices = definitions->device_count, lines = definitions->line_count;
 
-    frontal->scans = memory_new(devices, sizeof *frontal->scans);
-    for (size_t i = 0; i < devices; i++) {
-        const struct device *device = &definitions->devices[i];
-        uint64_t last_seq = archiver_last_seq(frontal->archiver, device);
-        frontal->scans[i].chain = chain_create(device, last_seq);
-        segment_resume(frontal->segment, device, last_seq);
-    }
-
+    build_scans(frontal);
     frontal->links = memory_new(lines, sizeof *frontal->links);
     for (size_t i = 0; i < lines; i++) {
         struct link *link = &frontal->links[i];
@@ -77,12 +105,15 @@ static void build(struct frontal *frontal)
         frame_pool_init(&link->incoming, wire_for(link->line)->frame_max);
     }
 
-    /* One start or stop and one quit; a scan a device; a line's frames, opening and closing. */
+    /*
+     * One start or stop and one quit; for each device a scan, a change of period and its routine's
+     * answer; a line's frames, opening and closing.
+     */
     enum {
         ORDERS = 2
     };
-    frontal->to_clock = mailbox_create(ORDERS);
-    frontal->to_acquisition = mailbox_create(ORDERS + devices);
+    frontal->to_clock = mailbox_create(ORDERS + devices);
+    frontal->to_acquisition = mailbox_create(ORDERS + 2 * devices);
     frontal->to_writer = mailbox_create(ORDERS + lines * FRAME_POOL_DEPTH);
     frontal->to_concentrator =
         mailbox_create(ORDERS + devices + lines * (FRAME_POOL_DEPTH + 2) + CLIENTS_MAX);
@@ -99,6 +130,11 @@ static bool start_threads(struct frontal *frontal, struct error *error)
         if (!realtime_start_thread(&unjoined, "reader", THREAD_LINES, reader_run,
                                    &frontal->links[i], error))
             return false;
+    for (size_t i = 0; i < frontal->definitions->device_count; i++)
+        if (frontal->scans[i].runner &&
+            !realtime_start_thread(&unjoined, "routine", THREAD_ORDINARY, runner_run,
+                                   frontal->scans[i].runner, error))
+            return false;
 
     const struct {
         pthread_t *thread;
@@ -109,6 +145,7 @@ static bool start_threads(struct frontal *frontal, struct error *error)
     } table[] = {
         {&unjoined, "writer", THREAD_LINES, writer_run, frontal},
         {&threads.journal, "journal", THREAD_ORDINARY, journal_run, frontal->journal},
+        {&threads.keeper, "keeper", THREAD_ORDINARY, keeper_run, frontal->keeper},
         {&threads.storing, "archive-disk", THREAD_ORDINARY, archiver_run_storing,
          frontal->archiver},
         {&threads.collecting, "archive", THREAD_BACKGROUND, archiver_run_collecting,
@@ -156,6 +193,10 @@ bool lifecycle_start(struct frontal *frontal, const struct launch *launch, struc
     if (!realtime_prepare(settings, error) || !open_files(frontal, launch, error))
         return false;
     build(frontal);
+    const struct shm_header *header = segment_header(frontal->segment);
+    frontal->keeper = keeper_create(frontal, shm_text(header, header->data), error);
+    if (!frontal->keeper)
+        return false;
     if (!realtime_schedule(settings, &no_fifo) && launch->require_realtime)
         return FAIL(error, "%s", no_fifo.text);
     if (!start_threads(frontal, error))
@@ -181,12 +222,13 @@ static bool stop_threads(struct frontal *frontal, struct error *error)
     int64_t began = moment_monotonic();
     frontal->stopping = true;
     eventfd_write(frontal->watcher_bell, 1);
-    if (threads.serving && realtime_join(threads.watcher, began + WATCHER_ENDS_BY))
-        saved_state_close(frontal->saved_state);
+    if (threads.serving)
+        realtime_join(threads.watcher, began + WATCHER_ENDS_BY);
 
     mailbox_send(frontal->to_clock, (struct message){.kind = MESSAGE_QUIT});
     pthread_join(threads.clock, NULL);
     pthread_join(threads.acquisition, NULL);
+    keeper_quit(frontal->keeper);
     shm_set(&segment_header(frontal->segment)->stopping, true);
     audience_announce(frontal->audience, NOTICE_STATE);
 
@@ -194,6 +236,7 @@ static bool stop_threads(struct frontal *frontal, struct error *error)
     pthread_join(threads.concentrator, NULL);
     pthread_join(threads.collecting, NULL);
     realtime_join(threads.storing, began + ARCHIVE_ENDS_BY);
+    realtime_join(threads.keeper, began + ARCHIVE_ENDS_BY);
 
     uint64_t lost = archiver_waiting(frontal->archiver);
     if (lost > 0) {

@@ -13,6 +13,8 @@ enum message_kind {
 
     MESSAGE_SCAN,     /* device, time: when its next scan is due */
     MESSAGE_SCANNED,  /* device */
+    MESSAGE_COMPUTED, /* device: its routine has answered or failed */
+    MESSAGE_PERIOD,   /* device: its period in force has changed */
     MESSAGE_SEND,     /* link, frame, time: how long the reply may take */
     MESSAGE_RECEIVED, /* link, frame */
     MESSAGE_OPENED,   /* link */

@@ -9,7 +9,7 @@
 #define TOO_CLOSE (100 * MILLISECOND)
 
 struct turn {
-    int64_t time;
+    int64_t time, period;
     const struct device *device;
 };
 
@@ -54,24 +54,39 @@ static void settle(struct schedule *schedule, size_t at, struct turn turn)
     turns[at] = turn;
 }
 
-void schedule_add(struct schedule *schedule, const struct device *device, int64_t now)
+void schedule_add(struct schedule *schedule, const struct device *device, int64_t period,
+                  int64_t now)
 {
     int64_t wall = now + schedule->offset;
-    int64_t time = moment_floor(wall, device->period) + device->period;
-    if (device->period > SECOND && time - wall > TOO_CLOSE)
+    int64_t time = moment_floor(wall, period) + period;
+    if (period > SECOND && time - wall > TOO_CLOSE)
         time = moment_floor(wall, MILLISECOND);
-    settle(schedule, schedule->count++, (struct turn){time, device});
+    settle(schedule, schedule->count++, (struct turn){time, period, device});
+}
+
+/* `count` if the device does not run. */
+static size_t place_of(const struct schedule *schedule, const struct device *device)
+{
+    size_t at = 0;
+    while (at < schedule->count && schedule->turns[at].device != device)
+        at++;
+    return at;
 }
 
 void schedule_remove(struct schedule *schedule, const struct device *device)
 {
-    for (size_t i = 0; i < schedule->count; i++) {
-        if (schedule->turns[i].device != device)
-            continue;
-        if (i < --schedule->count)
-            settle(schedule, i, schedule->turns[schedule->count]);
-        return;
-    }
+    size_t at = place_of(schedule, device);
+    if (at < schedule->count && at < --schedule->count)
+        settle(schedule, at, schedule->turns[schedule->count]);
+}
+
+void schedule_change(struct schedule *schedule, const struct device *device, int64_t period,
+                     int64_t now)
+{
+    size_t at = place_of(schedule, device);
+    int64_t time = moment_floor(now + schedule->offset, period) + period;
+    if (at < schedule->count && schedule->turns[at].period != period)
+        settle(schedule, at, (struct turn){time, period, device});
 }
 
 int64_t schedule_deadline(const struct schedule *schedule)
@@ -85,7 +100,7 @@ bool schedule_take(struct schedule *schedule, int64_t now, struct release *relea
         return false;
 
     struct turn turn = schedule->turns[0];
-    int64_t period = turn.device->period;
+    int64_t period = turn.period;
     int64_t latest = moment_floor(now + schedule->offset, period);
     *release = (struct release){
         .device = turn.device,
@@ -93,7 +108,7 @@ bool schedule_take(struct schedule *schedule, int64_t now, struct release *relea
         .next_deadline = latest + period - schedule->offset,
         .skipped = (uint64_t)((latest - moment_floor(turn.time, period)) / period),
     };
-    settle(schedule, 0, (struct turn){latest + period, turn.device});
+    settle(schedule, 0, (struct turn){latest + period, period, turn.device});
     return true;
 }
 
@@ -102,7 +117,7 @@ void schedule_step(struct schedule *schedule, int64_t offset, int64_t now)
     size_t count = schedule->count;
     for (schedule->count = 0; schedule->count < count;) {
         struct turn turn = schedule->turns[schedule->count];
-        int64_t period = turn.device->period, moved = turn.time + offset - schedule->offset;
+        int64_t period = turn.period, moved = turn.time + offset - schedule->offset;
         turn.time = moment_floor(moved + period / 2, period);
         if (turn.time < MIN(moved, now + offset))
             turn.time += period;

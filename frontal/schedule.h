@@ -20,8 +20,13 @@ struct schedule *schedule_create(size_t device_count, int64_t offset);
 void schedule_destroy(struct schedule *schedule);
 
 /* A device with a period above a second is also due at once. */
-void schedule_add(struct schedule *schedule, const struct device *device, int64_t now);
+void schedule_add(struct schedule *schedule, const struct device *device, int64_t period,
+                  int64_t now);
 void schedule_remove(struct schedule *schedule, const struct device *device);
+
+/* A running device goes on from the next multiple of a new period. Take what is due first. */
+void schedule_change(struct schedule *schedule, const struct device *device, int64_t period,
+                     int64_t now);
 
 /* NEVER when nothing runs. */
 int64_t schedule_deadline(const struct schedule *schedule);

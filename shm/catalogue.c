@@ -77,7 +77,7 @@ static uint64_t put_channels(struct cursor *cursor, const struct device *device)
     for (size_t i = 0; i < device->channel_count; i++) {
         const struct channel *channel = &device->channels[i];
         struct shm_channel entry = {
-            .head = (uint32_t)channel->head->index,
+            .head = channel->head ? (uint32_t)channel->head->index : SHM_NO_HEAD,
             .kind = device->layout.columns[i].kind,
             .cell_count = device->layout.columns[i].cell_count,
             .decimals = channel->decimals,
@@ -97,12 +97,14 @@ static uint64_t put_devices(struct cursor *cursor, const struct definitions *def
     uint64_t array = reserve_array(cursor, definitions->device_count, sizeof(struct shm_device));
     for (size_t i = 0; i < definitions->device_count; i++) {
         const struct device *device = &definitions->devices[i];
+        int64_t shortest = MIN(device->period, device->alert.period);
         struct shm_device entry = {
             .period = device->period,
+            .period_in_force = (uint64_t)device->period,
             .channel_count = device->channel_count,
             .history = (uint64_t)device->history,
             /* Two more: one is being written, and the scan at a start comes early. */
-            .slot_count = (uint64_t)MAX(device->history, RING_SPAN / device->period) + 2,
+            .slot_count = (uint64_t)MAX(device->history, RING_SPAN / shortest) + 2,
             .first_seq = 1,
         };
         entry.name = put_text(cursor, device->name);

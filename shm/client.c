@@ -159,7 +159,7 @@ static bool read_slot(struct client *client, size_t device, uint64_t seq, struct
 
 static uint64_t oldest_seq(const struct shm_device *entry, uint64_t latest)
 {
-    return MAX(entry->first_seq, latest >= entry->history ? latest - entry->history + 1 : 0);
+    return latest >= entry->history ? latest - entry->history + 1 : 1;
 }
 
 bool client_read(struct client *client, size_t device, uint64_t seq, struct vector *vector)
@@ -176,13 +176,13 @@ bool client_read_next(struct client *client, size_t device, uint64_t *seq, struc
     const struct shm_device *entry = shm_device(client->header, device);
     uint64_t wanted = MAX(*seq + 1, entry->first_seq);
 
-    for (uint64_t next = wanted;; next++) {
+    for (uint64_t next = *seq + 1;; next++) {
         uint64_t latest = shm_get(&entry->latest_seq);
         next = MAX(next, oldest_seq(entry, latest));
         if (next > latest)
             return false;
         if (read_slot(client, device, next, vector)) {
-            *missed = next - wanted;
+            *missed = next > wanted ? next - wanted : 0;
             *seq = next;
             return true;
         }
@@ -196,7 +196,7 @@ void client_current(struct client *client, size_t device, struct vector *vector)
     bool running = shm_get(&entry->state) == DEVICE_RUNNING;
     uint64_t seq = MAX(shm_get(&entry->latest_seq), 1) - 1, missed;
 
-    if (!client_read_next(client, device, &seq, vector, &missed))
+    if (!client_read_next(client, device, &seq, vector, &missed) || vector->seq < entry->first_seq)
         memset(vector, 0, layout->vector_size);
 
     int64_t now = moment_monotonic();
@@ -206,6 +206,7 @@ void client_current(struct client *client, size_t device, struct vector *vector)
         vector_degrade(layout, vector, QUALITY_BAD, REASON_STOPPED);
     else if (vector->seq < shm_get(&entry->started_seq))
         vector_degrade(layout, vector, QUALITY_BAD, REASON_NOT_READ);
-    else if (now - (int64_t)shm_get(&entry->published_at) > 2 * entry->period + OVERDUE_MARGIN)
+    else if (now - (int64_t)shm_get(&entry->published_at) >
+             2 * shm_device_period(entry) + OVERDUE_MARGIN)
         vector_degrade(layout, vector, QUALITY_SUSPECT, REASON_LATE);
 }

@@ -44,7 +44,8 @@ bool client_read(struct client *client, size_t device, uint64_t seq, struct vect
 
 /*
  * The first vector after `*seq` that the history still holds; false when there is none yet.
- * Moves `*seq` to it, and sets `*missed` to the number of vectors passed over.
+ * Moves `*seq` to it, and sets `*missed` to the number of vectors passed over. The history
+ * begins with what the archive had of earlier runs, below `first_seq`; gaps there are not missed.
  */
 bool client_read_next(struct client *client, size_t device, uint64_t *seq, struct vector *vector,
                       uint64_t *missed);

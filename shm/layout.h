@@ -97,9 +97,11 @@ struct shm_head {
     struct shm_note cause; /* of the last failed attempt */
 };
 
+#define SHM_NO_HEAD UINT32_MAX /* the channel is not measured */
+
 struct shm_channel {
     uint64_t name, label, unit; /* offsets of texts */
-    uint32_t head;              /* index */
+    uint32_t head;              /* index, or SHM_NO_HEAD */
     uint32_t kind;              /* enum value_kind */
     uint32_t cell_count;
     int32_t decimals; /* -1 for as many as the value needs */
@@ -112,13 +114,14 @@ enum device_state {
 };
 
 struct shm_device {
-    uint64_t name, label; /* offsets of texts */
-    int64_t period;
+    uint64_t name, label;             /* offsets of texts */
+    int64_t period;                   /* outside alerts */
     uint64_t channels, channel_count; /* offset of an array of shm_channel */
     uint64_t ring, slot_count;        /* see slot.h */
     uint64_t history;                 /* vectors that clients may take; at most slot_count */
     uint64_t first_seq;               /* of the first vector of this run of the frontal */
     shm_figure state;                 /* enum device_state */
+    shm_figure period_in_force;       /* see shm_device_period */
     shm_figure started_seq;           /* of the first vector since the device last started */
     shm_figure latest_seq;            /* first_seq - 1 before the first */
     shm_figure published_at;          /* monotonic */
@@ -193,6 +196,12 @@ static inline const struct shm_channel *shm_channel(const struct shm_header *hea
                                                     const struct shm_device *device, uint64_t index)
 {
     return (const struct shm_channel *)shm_at(header, device->channels) + index;
+}
+
+/* The alert period while a fixed threshold is crossed, else the ordinary one. */
+static inline int64_t shm_device_period(const struct shm_device *device)
+{
+    return (int64_t)shm_get(&device->period_in_force);
 }
 
 /* Vectors published since the frontal started. */

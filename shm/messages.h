@@ -33,6 +33,8 @@ enum request_kind {
     REQUEST_COMMAND, /* name: an ASCII head; text: a message. The result is its report */
     REQUEST_READ,    /* name: a Modbus head; table, number (the wire address) and count.
                         The result is the reply's data */
+    REQUEST_SET,     /* name: a device; text: PATH=VALUE, with the path from the device on */
+    REQUEST_ACCEPT,  /* name: a device; text: one of its integrals */
 };
 
 struct request {

@@ -1,14 +1,125 @@
 /* Turns raw readings into vectors, and publishes them. */
+#include <inttypes.h>
+#include <math.h>
+
+#include "frontal/chatter.h"
+#include "frontal/threads/journal.h"
+#include "frontal/threads/runner.h"
 #include "frontal/threads/threads.h"
 
-static void change_state(struct frontal *frontal, const struct device *device, bool running)
+/* What one batch of messages has for the clients. A message publishes two vectors at most. */
+struct round {
+    struct frontal *frontal;
+    size_t published[2 * MAILBOX_BATCH], count;
+};
+
+static void post_event(struct frontal *frontal, const struct chain_event *event, int64_t time)
 {
+    char text[JOURNAL_TEXT_SIZE], value[NUMBER_SIZE] = "";
+    chain_event_text(event, text, sizeof text);
+    if (isfinite(event->value))
+        number_print(value, event->value);
+    journal_post(frontal->journal,
+                 (struct journal_entry){.time = time,
+                                        .code = chain_event_code(event),
+                                        .device = event->device->name,
+                                        .channel = event->channel ? event->channel->name : "",
+                                        .value = value},
+                 "%s", text);
+}
+
+static void post_held_events(struct frontal *frontal, struct scan *scan, int64_t now)
+{
+    struct chain_event event;
+    for (uint64_t held; (held = chatter_release(scan->chatter, now, &event)) > 0;) {
+        const char *device = event.device->name,
+                   *channel = event.channel ? event.channel->name : "";
+        if (held > 1)
+            journal_post(
+                frontal->journal,
+                (struct journal_entry){.code = "chatter", .device = device, .channel = channel},
+                "%s%s%s changes too often for the journal, which leaves out %" PRIu64
+                " of its entries; a deadband, confirm or delay would calm a threshold",
+                device, *channel ? "." : "", channel, held - 1);
+        post_event(frontal, &event, 0);
+    }
+}
+
+static void follow_period(struct frontal *frontal, const struct device *device)
+{
+    struct scan *scan = &frontal->scans[device->index];
+    int64_t period = chain_period(scan->chain);
+    if (period == scan->period)
+        return;
+    scan->period = period;
+    shm_set(&segment_device(frontal->segment, device->index)->period_in_force, (uint64_t)period);
+    if (!atomic_exchange(&scan->period_is_news, true))
+        mailbox_send(frontal->to_clock, (struct message){.kind = MESSAGE_PERIOD, .device = device});
+}
+
+static void finish(struct round *round, const struct device *device, const double *computed,
+                   enum reason failure)
+{
+    struct frontal *frontal = round->frontal;
+    struct scan *scan = &frontal->scans[device->index];
+    const struct vector *vector = chain_finish(scan->chain, computed, failure);
+    scan->awaits_routine = false;
+    segment_publish(frontal->segment, device, vector);
+    follow_period(frontal, device);
+    round->published[round->count++] = device->index;
+
+    size_t count;
+    const struct chain_event *events = chain_events(scan->chain, &count);
+    post_held_events(frontal, scan, scan->begun);
+    for (size_t i = 0; i < count; i++)
+        if (chatter_admit(scan->chatter, &events[i], scan->begun))
+            post_event(frontal, &events[i], vector->time);
+}
+
+/* Measured values are never lost to a routine: their vector goes out without its results. */
+static void stop_waiting(struct round *round, const struct device *device)
+{
+    if (round->frontal->scans[device->index].awaits_routine)
+        finish(round, device, NULL, REASON_ROUTINE_LATE);
+}
+
+static void begin(struct round *round, const struct device *device)
+{
+    struct scan *scan = &round->frontal->scans[device->index];
+    stop_waiting(round, device);
+    scan->begun = scan->steady;
+    chain_begin(scan->chain, scan->time, scan->steady);
+    scan->under_way = false;
+
+    scan->awaits_routine = scan->runner && runner_ask(scan->runner, scan->chain);
+    if (!scan->awaits_routine)
+        finish(round, device, NULL, scan->runner ? REASON_ROUTINE_LATE : REASON_NO_ROUTINE);
+}
+
+static void take_results(struct round *round, const struct device *device)
+{
+    struct scan *scan = &round->frontal->scans[device->index];
+    enum reason failure;
+    const double *computed = runner_take(scan->runner, &failure);
+    if (scan->awaits_routine)
+        finish(round, device, computed, failure);
+}
+
+static void change_state(struct round *round, const struct device *device, bool running)
+{
+    struct frontal *frontal = round->frontal;
     struct shm_device *entry = segment_device(frontal->segment, device->index);
     struct scan *scan = &frontal->scans[device->index];
     if (running) {
         chain_restart(scan->chain);
+        follow_period(frontal, device);
+        if (scan->runner)
+            runner_reload(scan->runner);
         shm_set(&entry->started_seq, shm_get(&entry->latest_seq) + 1);
     } else {
+        stop_waiting(round, device);
+        post_held_events(frontal, scan, CHATTER_END);
+        chain_stop(scan->chain);
         scan->under_way = false; /* the concentrator has abandoned it */
     }
     shm_set(&entry->state, running ? DEVICE_RUNNING : DEVICE_STOPPED);
@@ -16,32 +127,46 @@ static void change_state(struct frontal *frontal, const struct device *device, b
     sem_post(&frontal->settled);
 }
 
-static void publish(struct frontal *frontal, const struct device *device)
+static void handle(struct round *round, const struct message *message)
 {
-    struct scan *scan = &frontal->scans[device->index];
-    segment_publish(frontal->segment, device, chain_run(scan->chain, scan->time));
-    scan->under_way = false;
+    pthread_mutex_lock(&round->frontal->chains_mutex);
+    if (message->kind == MESSAGE_SCANNED)
+        begin(round, message->device);
+    else if (message->kind == MESSAGE_COMPUTED)
+        take_results(round, message->device);
+    else
+        change_state(round, message->device, message->kind == MESSAGE_START);
+    pthread_mutex_unlock(&round->frontal->chains_mutex);
+}
+
+static void wind_up(struct frontal *frontal)
+{
+    pthread_mutex_lock(&frontal->chains_mutex);
+    for (size_t i = 0; i < frontal->definitions->device_count; i++) {
+        struct round round = {.frontal = frontal};
+        stop_waiting(&round, &frontal->definitions->devices[i]);
+        post_held_events(frontal, &frontal->scans[i], CHATTER_END);
+    }
+    pthread_mutex_unlock(&frontal->chains_mutex);
 }
 
 void *acquisition_run(void *argument)
 {
     struct frontal *frontal = argument;
+    struct round round = {.frontal = frontal};
     for (bool quit = false; !quit;) {
         struct message batch[MAILBOX_BATCH];
-        size_t published[MAILBOX_BATCH], published_count = 0;
         size_t count = mailbox_take(frontal->to_acquisition, batch, NEVER);
 
+        round.count = 0;
         for (size_t i = 0; i < count; i++) {
-            if (batch[i].kind == MESSAGE_SCANNED) {
-                publish(frontal, batch[i].device);
-                published[published_count++] = batch[i].device->index;
-            } else if (batch[i].kind == MESSAGE_QUIT) {
+            if (batch[i].kind == MESSAGE_QUIT)
                 quit = true;
-            } else {
-                change_state(frontal, batch[i].device, batch[i].kind == MESSAGE_START);
-            }
+            else
+                handle(&round, &batch[i]);
         }
-        audience_announce_vectors(frontal->audience, published, published_count);
+        audience_announce_vectors(frontal->audience, round.published, round.count);
     }
+    wind_up(frontal);
     return NULL;
 }

@@ -43,10 +43,18 @@ static void release_scans(struct frontal *frontal, struct schedule *schedule, in
         if (overrun)
             continue;
         scan->time = release.time;
+        scan->steady = release.time - schedule_offset(schedule);
         mailbox_put(frontal->to_concentrator, (struct message){.kind = MESSAGE_SCAN,
                                                                .device = release.device,
                                                                .time = release.next_deadline});
     }
+}
+
+static void change_period(struct frontal *frontal, const struct device *device, int64_t now)
+{
+    struct scan *scan = &frontal->scans[device->index];
+    scan->period_is_news = false; /* first, so that a change from here on is told again */
+    schedule_change(frontal->schedule, device, scan->period, now);
 }
 
 void *clock_run(void *argument)
@@ -71,8 +79,11 @@ void *clock_run(void *argument)
         follow_wall_clock(frontal, schedule, now);
 
         for (size_t i = 0; i < count; i++) {
+            if (batch[i].kind == MESSAGE_PERIOD)
+                continue;
             if (batch[i].kind == MESSAGE_START)
-                schedule_add(schedule, batch[i].device, now);
+                schedule_add(schedule, batch[i].device,
+                             frontal->scans[batch[i].device->index].period, now);
             else if (batch[i].kind == MESSAGE_STOP)
                 schedule_remove(schedule, batch[i].device);
             quit |= batch[i].kind == MESSAGE_QUIT;
@@ -81,6 +92,9 @@ void *clock_run(void *argument)
         if (!quit)
             release_scans(frontal, schedule, now);
         mailbox_wake(frontal->to_concentrator);
+        for (size_t i = 0; i < count; i++)
+            if (batch[i].kind == MESSAGE_PERIOD)
+                change_period(frontal, batch[i].device, now);
     }
     return NULL;
 }

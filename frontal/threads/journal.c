@@ -13,13 +13,14 @@
 
 enum {
     BATCH = 256,
-    SPARE_DEPTH = 512
+    SPARE_DEPTH = 512,
+    PROCESSING_DEPTH_MAX = 4096
 };
 
 struct event {
     int64_t time;
     const char *code;
-    char device[NAME_LENGTH_MAX + 1], head[NAME_LENGTH_MAX + 1], user[38], text[512];
+    char device[NAME_LENGTH_MAX + 1], head[NAME_LENGTH_MAX + 1], user[38], text[JOURNAL_TEXT_SIZE];
     char channel[NAME_LENGTH_MAX + 1], value[NUMBER_SIZE];
 };
 
@@ -39,6 +40,17 @@ struct journal {
     uint64_t logged;
 };
 
+static size_t processing_depth(const struct definitions *definitions)
+{
+    size_t depth = 0;
+    for (size_t i = 0; i < definitions->device_count; i++) {
+        const struct device *device = &definitions->devices[i];
+        for (size_t c = 0; c < device->channel_count; c++)
+            depth += device->channels[c].threshold_count + kept_applies(&device->channels[c]);
+    }
+    return MIN(depth, PROCESSING_DEPTH_MAX);
+}
+
 struct journal *journal_create(struct frontal *frontal, const char *folder, struct error *error)
 {
     const struct definitions *definitions = frontal->definitions;
@@ -50,8 +62,9 @@ struct journal *journal_create(struct frontal *frontal, const char *folder, stru
     journal->frontal = frontal;
     journal->file = file;
     journal->overruns = overruns_create(definitions->device_count);
-    /* Everything may start, or fall silent, at once. */
-    journal->depth = SPARE_DEPTH + definitions->device_count + definitions->head_count;
+    /* Everything may start, fall silent or cross its thresholds at once. */
+    journal->depth = SPARE_DEPTH + definitions->device_count + definitions->head_count +
+                     processing_depth(definitions);
     journal->events = memory_new(journal->depth, sizeof *journal->events);
     mutex_init(&journal->mutex);
     sem_init(&journal->bell, 0, 0);
@@ -60,7 +73,7 @@ struct journal *journal_create(struct frontal *frontal, const char *folder, stru
 
 void journal_post(struct journal *journal, struct journal_entry about, const char *format, ...)
 {
-    struct event event = {.time = moment_wall(), .code = about.code};
+    struct event event = {.time = about.time ? about.time : moment_wall(), .code = about.code};
     char text[2 * sizeof event.text];
     va_list arguments;
     va_start(arguments, format);
@@ -102,7 +115,8 @@ static bool store_batch(struct journal *journal, struct error *error)
     for (size_t i = 0; i < count; i++) {
         const struct event *event = &journal->events[(journal->stored + i) % journal->depth];
         entries[i] = (struct journal_entry){0,           event->time, event->code, event->device,
-                                            event->head, event->user, event->text, event->channel, event->value};
+                                            event->head, event->user, event->text, event->channel,
+                                            event->value};
     }
     if (!journal_file_add(journal->file, entries, count, error))
         return false;

@@ -6,8 +6,10 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "common/archive/saved_state.h"
 #include "common/base/memory.h"
 #include "common/lines/registers.h"
+#include "frontal/adjust.h"
 #include "frontal/control.h"
 #include "frontal/threads/journal.h"
 #include "frontal/threads/threads.h"
@@ -43,15 +45,31 @@ static const struct head *find_head(const struct call *call, struct error *error
     return NULL;
 }
 
-static bool serve_start_or_stop(struct call *call, struct error *error)
+static const struct device *find_device(const struct call *call, struct error *error)
 {
-    struct frontal *frontal = call->watcher->frontal;
-    const struct definitions *definitions = frontal->definitions;
+    const struct definitions *definitions = call->watcher->frontal->definitions;
     for (size_t i = 0; i < definitions->device_count; i++)
         if (strcmp(definitions->devices[i].name, call->request.name) == 0)
-            return control_set_running(frontal, &definitions->devices[i],
-                                       call->request.kind == REQUEST_START, call->user, error);
-    return FAIL(error, "there is no device '%s'", call->request.name);
+            return &definitions->devices[i];
+    error_set(error, "there is no device '%s'", call->request.name);
+    return NULL;
+}
+
+static bool serve_start_or_stop(struct call *call, struct error *error)
+{
+    const struct device *device = find_device(call, error);
+    return device && control_set_running(call->watcher->frontal, device,
+                                         call->request.kind == REQUEST_START, call->user, error);
+}
+
+static bool serve_adjustment(struct call *call, struct error *error)
+{
+    struct adjustment adjustment = {call->watcher->frontal, find_device(call, error), call->user};
+    if (!adjustment.device)
+        return false;
+    return call->request.kind == REQUEST_SET
+               ? adjust_set(&adjustment, call->request.text, error)
+               : adjust_accept(&adjustment, call->request.text, error);
 }
 
 static bool serve_shutdown(struct call *call, struct error *error)
@@ -160,6 +178,8 @@ static const struct {
     [REQUEST_TRACE] = {serve_trace, NULL},
     [REQUEST_COMMAND] = {serve_demand, "command a head"},
     [REQUEST_READ] = {serve_demand, "probe a head"},
+    [REQUEST_SET] = {serve_adjustment, "change a setting"},
+    [REQUEST_ACCEPT] = {serve_adjustment, "accept an integral"},
 };
 
 static void name_user(struct call *call)
@@ -219,6 +239,7 @@ void *watcher_run(void *argument)
     for (int64_t next_sweep = 0; !frontal->stopping;) {
         if (moment_monotonic() >= next_sweep) {
             sweep(&watcher);
+            saved_state_retry(frontal->saved_state);
             next_sweep = moment_monotonic() + SWEEP_PERIOD;
         }
         if (poll(waits, COUNT_OF(waits), moment_poll_timeout(next_sweep)) <= 0 || frontal->stopping)
@@ -235,5 +256,6 @@ void *watcher_run(void *argument)
             audience_answer(frontal->audience, &call.caller, done, error.text,
                             done ? 0 : strlen(error.text));
     }
+    saved_state_close(frontal->saved_state);
     return NULL;
 }

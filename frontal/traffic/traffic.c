@@ -164,6 +164,8 @@ void traffic_scan(struct traffic *traffic, const struct device *device, int64_t 
     live->parts_scanning = live->part_count;
     for (size_t i = 0; i < live->part_count; i++)
         job_begin_scan(&live->parts[i]);
+    if (live->part_count == 0)
+        traffic->outputs.scanned(traffic->outputs.context, device);
 }
 
 void traffic_demand(struct traffic *traffic, struct demand *demand, int64_t now)

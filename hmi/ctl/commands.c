@@ -2,17 +2,14 @@
 #include "hmi/ctl/command.h"
 
 extern const struct command command_check, command_status, command_get, command_watch,
-    command_start, command_stop, command_events, command_export, command_archive, command_probe,
-    command_trace, command_command, command_shutdown;
+    command_start, command_stop, command_set, command_accept, command_events, command_export,
+    command_archive, command_probe, command_trace, command_command, command_shutdown;
 
 const struct command *const commands[] = {
-    &command_check,    &command_status,
-    &command_get,      &command_watch,
-    &command_start,    &command_stop,
-    &command_events,   &command_export,
-    &command_archive,  &command_probe,
-    &command_trace,    &command_command,
-    &command_shutdown, NULL,
+    &command_check,  &command_status,  &command_get,      &command_watch,
+    &command_start,  &command_stop,    &command_set,      &command_accept,
+    &command_events, &command_export,  &command_archive,  &command_probe,
+    &command_trace,  &command_command, &command_shutdown, NULL,
 };
 
 /* Those up to `version` are common to every command. */

@@ -41,7 +41,7 @@ static void put_devices(struct buffer *out, const struct shm_header *header)
         json_begin(out, shm_text(header, device->name), '{');
         json_put_text(out, "state", device_state_name(shm_get(&device->state)));
         json_put_text(out, "label", shm_text(header, device->label));
-        json_put_number(out, "period_ms", (double)device->period / (double)MILLISECOND);
+        json_put_number(out, "period_ms", (double)shm_device_period(device) / (double)MILLISECOND);
         json_put_count(out, "channels", device->channel_count);
         json_put_count(out, "vectors", shm_device_vectors(device));
         json_put_count(out, "overruns", shm_get(&device->overruns));
@@ -160,7 +160,8 @@ static void print_devices(struct buffer *out, const struct shm_header *header)
         const struct shm_device *device = shm_device(header, i);
         text_table_cell(&table, "%s", shm_text(header, device->name));
         text_table_cell(&table, "%s", device_state_name(shm_get(&device->state)));
-        text_table_cell(&table, "%s", duration_text(device->period).text);
+        text_table_cell(&table, "%s%s", duration_text(shm_device_period(device)).text,
+                        shm_device_period(device) == device->period ? "" : " (alert)");
         text_table_cell(&table, "%" PRIu64, shm_device_vectors(device));
         text_table_cell(&table, "%" PRIu64, shm_get(&device->overruns));
         text_table_cell(&table, "%s", shm_text(header, device->label));

@@ -57,7 +57,8 @@ static void draw_title(struct device_view *view, struct area line)
     table_draw_position(table_of(view), &line);
     draw_text(&line, STYLE_STRONG, view->name);
     draw_printf(&line, STYLE_PLAIN, "  %s  period %s  age %s", values->summary.state,
-                duration_text(values->device->period).text, values->summary.age_text.text);
+                duration_text(shm_device_period(values->device)).text,
+                values->summary.age_text.text);
     if (missed > 0)
         draw_printf(&line, STYLE_PLAIN, "  missed %" PRIu64, missed);
     draw_printf(&line, STYLE_PLAIN, "  %s", shm_text(values->header, values->device->label));

@@ -85,7 +85,7 @@ static struct sort_key key_of(void *screen, size_t device, size_t column)
     case STATE:
         return (struct sort_key){.number = (double)shm_get(&shared->state)};
     case PERIOD:
-        return (struct sort_key){.number = (double)shared->period};
+        return (struct sort_key){.number = (double)shm_device_period(shared)};
     case AGE: /* in whole seconds, or the rows would never keep still */
         return (struct sort_key){.number = -floor((double)summary_of(screen, device).age / 1e9)};
     case MISSED:
@@ -114,7 +114,7 @@ static unsigned draw_row(void *screen, size_t device, const struct area *cells)
 
     draw_left(cells[NAME], name_of(overview, device));
     draw_left(cells[STATE], summary.state);
-    draw_number(cells[PERIOD], duration_text(shared->period).text);
+    draw_number(cells[PERIOD], duration_text(shm_device_period(shared)).text);
     draw_number(cells[AGE], summary.age_text.text);
     draw_number(cells[MISSED], missed);
     draw_quality(cells[QUALITY], &summary, shared->channel_count);
