@@ -87,7 +87,7 @@ print_values() {
     echo "There is no terminal for the console, so frontalctl shows the plant instead."
     show watch cooling --count 6
     show status
-    show get furnace cooling mains rig
+    show get furnace cooling mains rig capsule
     await "$frontal" has_archived furnace
     show export furnace
     echo
@@ -106,6 +106,7 @@ scratch=$(mktemp -d "${TMPDIR:-/tmp}/frontal-demo.XXXXXX")
 export FRONTAL_CONFIG="$scratch/site.yaml" FRONTAL_DATA="$scratch/data"
 export FRONTAL_INSTANCE="demo_${scratch##*.}"
 
+gcc -O2 -shared -fPIC -o "$scratch/calcul.so" "$demo/../routines/calcul.c" -lm
 start_simulator
 "$bin/frontal" >"$scratch/frontal.log" 2>&1 &
 frontal=$!

@@ -61,7 +61,7 @@ def test_two_at_once_without_a_terminal_or_real_time_rights(site, scratch):
     for demo in demos:
         assert demo.wait(60) == 0, demo
         values, export = demo.stdout.split("$ frontalctl get")[1].split("$ frontalctl export")
-        assert len(re.findall(r"^\w+\.\w+ .* good", values, re.MULTILINE)) == 24, values
+        assert len(re.findall(r"^\w+\.\w+ .* good", values, re.MULTILINE)) == 51, values
         assert len(re.findall(r"^\d{4}-.*,ANNEAL-4", export, re.MULTILINE)) >= 2, export
         assert "Next: " in export
     assert scratch.leftovers() == []

@@ -32,3 +32,19 @@ signals:
   rig.stretch: {follow: rig.force, gain: 0.055, lag: 400ms, noise: 0.001}
   rig.strain: {follow: rig.force, gain: 95, noise: 4}
   rig.excitation: {level: 5, noise: 0.002}
+
+  # The reactor's power swings, and at each peak the top of the capsule crosses its threshold.
+  # The simulator applies each law backwards, so these too are in the channels' units.
+  reactor: {level: 1, swing: 0.15, cycle: 60s}
+  capsule.i1: {follow: reactor, gain: 9e-7, noise: 2e-9}
+  capsule.i2: {follow: reactor, gain: 8.5e-7, noise: 2e-9}
+  capsule.t1: {follow: reactor, gain: 290, level: 35, lag: 3s, noise: 0.3}
+  capsule.t2: {follow: reactor, gain: 270, level: 35, lag: 3s, noise: 0.3}
+  capsule.t3: {follow: reactor, gain: 230, level: 35, lag: 3s, noise: 0.3}
+  capsule.outlet: {follow: reactor, gain: 15, level: 18, lag: 5s, noise: 0.02}
+  capsule.flow: {level: 11.5, noise: 0.1}
+  capsule.junction: {level: 24, swing: 0.5, cycle: 3min}
+  capsule.pressure: {follow: capsule.t2, gain: 0.015, level: 6, noise: 0.01}
+  capsule.sweep: {level: 8, noise: 0.05}
+  capsule.dose: {follow: reactor, gain: 2.4, lag: 6s, noise: 0.02}
+  capsule.growth: {follow: capsule.t2, gain: 0.45, noise: 0.1}
