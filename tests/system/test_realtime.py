@@ -11,6 +11,7 @@ import sys
 
 import pytest
 
+from chain_support import build_routine, wait_events
 from harness import BUILD, wait_for
 from small_plant import define_plant, start_plant
 
@@ -176,4 +177,53 @@ def test_nothing_is_allocated_from_clock_to_publication(site, protocol):
     # The archive does allocate, which shows that the counter was at work all along.
     wait_for(lambda: allocations.counts()["archive"] > before["archive"])
     since = allocations.counts() - before
+    assert {name: since[name] for name in REAL_TIME_THREADS if since[name]} == {}
+
+
+@pytest.mark.unsanitized
+def test_the_whole_processing_chain_allocates_nothing(site):
+    build_routine(site, "void calcul(int *n, float *v) { v[1] = v[0]; "
+                        "if (v[0] > 400) __builtin_trap(); }")
+    server = site.modbus_tcp()
+    server.put(0, [4000, 110])
+    site.define(f"""
+        heads: {{rack: {{{server.head}, timeout: 20s}}}}
+        devices:
+          all:
+            head: rack
+            period: 40ms
+            alert: {{period: 20ms}}
+            routine: calcul.so
+            channels:
+              t: {{holding: 0, scale: 0.001, invalid: [0], law: type_k, sliding: 1%,
+                  cold_junction: {{channel: cj, default: 20}}, resolution: 0.01,
+                  smooth: {{lambda: 0.5, max_deviation: 5}}, thresholds: {{hot: {{above: 350}}}}}}
+              own: {{computed: true}}
+              cj: {{holding: 1, law: pt100}}
+              gain: {{parameter: 1e-9}}
+              mean: {{mean: t, window: 3}}
+              i: {{formula: "t > 300 ? sqrt(t) * gain : max(t, mean, 1) * gain"}}
+              q: {{integral: i}}
+              flux: {{collectron: {{current: i, charge: q, rho: 0.1, weight: 0.13}}}}
+            collectron_groups:
+              core: {{weights: {{flux: 1}}, fm: 1, pf: 1e-13, pt: 1}}
+          desk: {{period: 40ms, channels: {{t: {{common: all.t}}}}}}
+        """)
+    allocations = Allocations(site)
+    site.start(env=allocations.env)
+    before = allocations.counts()
+
+    site.wait_quality("all.own")
+    for reading, code in [(20000, "threshold"), (20000, "routine_failed"), (0, "channel_bad"),
+                          (4000, "threshold_end")]:
+        server.put(0, [reading])
+        wait_events(site, code)
+    for command in ("set all.gain 2e-9", "accept all.q", "set all.thresholds off", "stop all",
+                    "start all"):
+        site.ctl(*command.split())
+    site.wait_quality("all.core_total_power")
+    site.wait_quality("desk.t")
+
+    since = allocations.counts() - before
+    assert since["journal"] > 0
     assert {name: since[name] for name in REAL_TIME_THREADS if since[name]} == {}
