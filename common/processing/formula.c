@@ -54,7 +54,7 @@ static double sign(double value)
 
 static void define_functions(muParserHandle_t parser)
 {
-    mupDefineInfixOprt(parser, "!", negation, false);
+    mupDefineFun1(parser, "not", negation, false);
     mupDefineMultFun(parser, "min", least, false);
     mupDefineMultFun(parser, "max", greatest, false);
     mupDefineFun1(parser, "sign", sign, false);

@@ -33,6 +33,7 @@ struct scanner {
     struct level {
         bool is_call;
         bool has_comparison;
+        int negations; /* that wait for their operand */
     } levels[DEPTH_MAX];
 };
 
@@ -56,13 +57,21 @@ static void take_word(struct scanner *scanner, size_t length)
     scanner->at += length;
 }
 
+static void end_operand(struct scanner *scanner)
+{
+    struct level *level = &scanner->levels[scanner->depth];
+    for (; level->negations > 0; level->negations--)
+        buffer_add_byte(&scanner->out->text, ')');
+    scanner->after_operand = true;
+}
+
 static bool add_operand(struct scanner *scanner, struct operand operand)
 {
     struct formula_text *out = scanner->out;
     out->operands = memory_grow(out->operands, &out->capacity, out->count + 1, sizeof operand);
     buffer_printf(&out->text, "v%zu", out->count);
     out->operands[out->count++] = operand;
-    scanner->after_operand = true;
+    end_operand(scanner);
     return true;
 }
 
@@ -174,6 +183,8 @@ static bool scan_parenthesis(struct scanner *scanner)
         scanner->levels[scanner->depth] = (struct level){.is_call = scanner->after_function};
     scanner->after_function = false;
     buffer_add_byte(&scanner->out->text, *scanner->at++);
+    if (!opens)
+        end_operand(scanner);
     return true;
 }
 
@@ -207,7 +218,9 @@ static bool scan_operator(struct scanner *scanner)
         return FAIL(scanner->error, "two comparisons follow each other; write a < b && b < c");
     level->has_comparison = compares || (level->has_comparison && !strchr("&|?:,", first));
 
-    buffer_printf(&scanner->out->text, "%s ", found);
+    /* As an operator, muparser's C interface would bind '!' loosest: !a && b as !(a && b). */
+    level->negations += negates;
+    buffer_printf(&scanner->out->text, "%s ", negates ? "not(" : found);
     scanner->at += strlen(found);
     scanner->after_operand = false;
     return true;
