@@ -1,7 +1,7 @@
 #include "common/text/timestamp.h"
 
 #include <ctype.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/base/moment.h"
@@ -32,6 +32,20 @@ struct timestamp_text timestamp_text(int64_t time)
     put_digits(result.text + 14, 2, of_day / MINUTE % 60);
     put_digits(result.text + 17, 2, of_day / SECOND % 60);
     put_digits(result.text + 20, 3, of_day / MILLISECOND % 1000);
+    return result;
+}
+
+struct timestamp_text timestamp_text_in(struct zone *zone, int64_t time)
+{
+    int64_t offset = zone_offset(zone, time), local;
+    if (!zone || __builtin_add_overflow(time, offset, &local))
+        return timestamp_text(time);
+
+    struct timestamp_text result = timestamp_text(local);
+    char *at = result.text + TIMESTAMP_LENGTH - 1;
+    memcpy(at, offset < 0 ? "-00:00" : "+00:00", sizeof "+00:00");
+    put_digits(at + 1, 2, llabs(offset) / HOUR);
+    put_digits(at + 4, 2, llabs(offset) / MINUTE % 60);
     return result;
 }
 
@@ -98,44 +112,62 @@ static bool take_offset(const char **at, int64_t *time)
     return true;
 }
 
-static bool parse_iso(const char *at, int64_t *time)
+static bool place_local(struct zone *zone, const char *text, int64_t *time, struct error *error)
 {
-    if (!take_date(&at, time))
-        return false;
-    if (take(&at, "Tt ") && !(take_time_of_day(&at, time) && take_offset(&at, time)))
-        return false;
-    return *at == '\0';
+    int64_t instants[2];
+    int count = zone_instants(zone, *time, instants);
+    if (count == 0)
+        return FAIL(error, "'%s' does not exist in %s: the clocks skip it, and go on at %s", text,
+                    zone_name(zone), timestamp_text_in(zone, zone_first_instant(zone, *time)).text);
+    if (count == 2)
+        return FAIL(error, "'%s' is ambiguous in %s: the clocks show it twice; write %s or %s",
+                    text, zone_name(zone), timestamp_text_in(zone, instants[0]).text,
+                    timestamp_text_in(zone, instants[1]).text);
+    *time = instants[0];
+    return true;
+}
+
+static bool parse_iso(struct zone *zone, const char *text, int64_t *time, struct error *error)
+{
+    const char *at = text;
+    bool dated = take_date(&at, time);
+    if (dated && !*at) {
+        *time = zone_first_instant(zone, *time);
+        return true;
+    }
+    bool timed = dated && take(&at, "Tt ") && take_time_of_day(&at, time);
+    if (timed && !*at)
+        return place_local(zone, text, time, error);
+    return (timed && take_offset(&at, time) && !*at) ||
+           FAIL(error,
+                "'%s' is not a time; write 2026-01-31, 2026-01-31T08:00:00Z, today, "
+                "yesterday or -2h",
+                text);
+}
+
+bool timestamp_parse_in(struct zone *zone, const char *text, int64_t now, int64_t *time,
+                        struct error *error)
+{
+    int64_t ago, midnight = moment_floor(now + zone_offset(zone, now), DAY);
+    if (strcasecmp(text, "now") == 0)
+        *time = now;
+    else if (strcasecmp(text, "today") == 0)
+        *time = zone_first_instant(zone, midnight);
+    else if (strcasecmp(text, "yesterday") == 0)
+        *time = zone_first_instant(zone, midnight - DAY);
+    else if (text[0] == '-' && duration_parse(text + 1, &ago))
+        *time = now - ago;
+    else
+        return parse_iso(zone, text, time, error);
+    return true;
 }
 
 bool timestamp_parse(const char *text, int64_t now, int64_t *time, struct error *error)
 {
-    int64_t ago;
-    if (strcasecmp(text, "now") == 0)
-        *time = now;
-    else if (strcasecmp(text, "today") == 0)
-        *time = moment_floor(now, DAY);
-    else if (strcasecmp(text, "yesterday") == 0)
-        *time = moment_floor(now, DAY) - DAY;
-    else if (text[0] == '-' && duration_parse(text + 1, &ago))
-        *time = now - ago;
-    else if (!parse_iso(text, time))
-        return FAIL(error,
-                    "'%s' is not a time; write 2026-01-31, 2026-01-31T08:00:00Z, today, "
-                    "yesterday or -2h",
-                    text);
-    return true;
+    return timestamp_parse_in(NULL, text, now, time, error);
 }
 
 bool timestamp_zone_exists(const char *zone)
 {
-    char path[256], magic[4];
-    if (strcmp(zone, "UTC") == 0)
-        return true;
-    snprintf(path, sizeof path, "/usr/share/zoneinfo/%s", zone);
-
-    FILE *file = strstr(zone, "..") ? NULL : fopen(path, "re");
-    bool exists = file && fread(magic, sizeof magic, 1, file) == 1 && memcmp(magic, "TZif", 4) == 0;
-    if (file)
-        fclose(file);
-    return exists;
+    return zone_exists(zone);
 }
