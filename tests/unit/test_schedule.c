@@ -25,7 +25,7 @@ static void scans_fall_on_multiples_of_their_periods(void **state)
     (void)state;
     for (size_t i = 0; i < 5; i++) {
         devices[i] = (struct device){.index = i, .period = periods[i] * MILLISECOND};
-        schedule_add(schedule, &devices[i], 0);
+        schedule_add(schedule, &devices[i], devices[i].period, 0);
     }
     for (int64_t now = 0; schedule_deadline(schedule) <= 30 * SECOND;) {
         struct release release = next(schedule, &now);
@@ -45,7 +45,7 @@ static void a_delay_skips_and_counts_with_no_burst(void **state)
     struct schedule *schedule = schedule_create(1, 0);
     int64_t now = 1050 * MILLISECOND;
     (void)state;
-    schedule_add(schedule, &device, 0);
+    schedule_add(schedule, &device, device.period, 0);
     struct release release = next(schedule, &now);
     assert_true(release.time == SECOND && release.skipped == 9);
     assert_false(schedule_take(schedule, now, &release));
@@ -58,7 +58,7 @@ static void a_slow_device_scans_at_once_and_keeps_its_pace_over_a_step(void **st
     struct schedule *schedule = schedule_create(1, DAY);
     int64_t now = 7 * SECOND;
     (void)state;
-    schedule_add(schedule, &device, now);
+    schedule_add(schedule, &device, device.period, now);
     assert_true(next(schedule, &now).time == DAY + 7 * SECOND && now == 7 * SECOND);
     assert_true(next(schedule, &now).time == DAY + MINUTE);
 
