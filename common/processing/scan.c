@@ -112,7 +112,8 @@ const struct vector *chain_finish(struct chain *chain, const double *computed, e
     chain->vector = chain->published;
     chain->published = vector;
     chain->fresh_until = chain->steady + 2 * MAX(former_period, chain_period(chain)) + LATE_MARGIN;
-    chain->absence = REASON_NONE;
+    if (chain->absence != REASON_PRODUCER_STOPPED)
+        chain->absence = REASON_NONE;
     chain->first_scan = false;
     return vector;
 }

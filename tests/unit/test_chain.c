@@ -210,7 +210,10 @@ static void a_common_channel_follows_its_producer(void **state)
     rig_fill(rig->other, "5");
     chain_run(rig->other, rig->time);
     PLAYS("-", "5");
+    rig_fill(rig->other, "6");
+    chain_begin(rig->other, rig->time, rig->time);
     chain_stop(rig->other);
+    chain_finish(rig->other, NULL, REASON_NONE);
     PLAYS("-", "-");
 }
 
