@@ -63,6 +63,7 @@ uint64_t collector_run(struct collector *collector)
 {
     uint64_t lost = 0;
     for (size_t i = 0; i < collector->definitions->device_count; i++)
-        lost += collect(collector, &collector->definitions->devices[i]);
+        if (device_archives(&collector->definitions->devices[i]))
+            lost += collect(collector, &collector->definitions->devices[i]);
     return lost;
 }
