@@ -107,7 +107,7 @@ static void garbage_is_refused_or_gives_valid_vectors(void **state)
     size_t refused = 0, rounds = 6000;
     for (uint64_t round = 0; round < rounds; round++) {
         uint64_t seed = round;
-        size_t count = 1 + sample_random(&seed) % 40;
+        size_t count = 1 + sample_random(&seed) % (round % 8 ? 40 : 200);
         struct vector *vectors = awkward_vectors(count, &seed);
         struct buffer bytes = {0};
         block_encode(&every_kind, vectors, count, &bytes);
@@ -163,6 +163,29 @@ static void floats_are_as_small_as_the_decimals_they_show(void **state)
 
 /* Written by format 1, with every method. If this fails, existing archives have become unreadable.
  */
+static void a_coarse_converter_stays_small_through_a_law(void **state)
+{
+    (void)state;
+    const size_t count = 2000;
+    struct layout layout = {.columns = &(struct column){.cell_count = 1}, .count = 1};
+    layout_place(&layout);
+    struct vector *vectors = sample_vectors(&layout, count, 1, SAMPLE_START);
+    struct vector *decoded = vector_new(&layout, count);
+    uint64_t seed = 1;
+    for (size_t i = 0; i < count; i++)
+        vector_at(&layout, vectors, i)->cells[0].real =
+            log(0.7 + (double)(sample_random(&seed) % 8) / 10);
+
+    struct buffer out = {0};
+    block_encode(&layout, vectors, count, &out);
+    assert_in_range(out.length, 1, count * 5 / 8);
+    assert_true(block_decode(&layout, out.bytes, out.length, decoded, count));
+    assert_memory_equal(decoded, vectors, count * layout.vector_size);
+    buffer_free(&out);
+    free(decoded);
+    free(vectors);
+}
+
 static void the_first_format_still_decodes(void **state)
 {
     (void)state;
@@ -216,6 +239,7 @@ int main(void)
         cmocka_unit_test(garbage_is_refused_or_gives_valid_vectors),
         cmocka_unit_test(decimals_stay_small_among_odd_and_bad_values),
         cmocka_unit_test(floats_are_as_small_as_the_decimals_they_show),
+        cmocka_unit_test(a_coarse_converter_stays_small_through_a_law),
         cmocka_unit_test(the_first_format_still_decodes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
