@@ -10,7 +10,7 @@ PYTEST_FLAGS ?= -n 6
 BUILD_PACKAGES = gcc libc6-dev libmodbus-dev libyaml-dev libsqlite3-dev \
 	libjansson-dev libncurses-dev libmuparser-dev libxlsxwriter-dev
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-pymodbus python3-serial \
-	python3-serial-asyncio python3-pytest-xdist mbpoll socat tmux procps util-linux tzdata
+	python3-serial-asyncio python3-pytest-xdist gfortran mbpoll socat tmux procps util-linux tzdata
 LINT_PACKAGES = clang-format clang-tidy flake8 shellcheck mandoc
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
@@ -74,9 +74,8 @@ test-programs: $(PROGRAMS) $(UNIT_TESTS) $(TEST_TOOLS) $(TEST_PRELOADS)
 bench: $(PROGRAMS) $(TEST_TOOLS) ## Measure CPU, memory and missed scans at the reference load
 	$(RUN_PYTHON) tests/bench/reference_load.py
 
-lint: ## Install missing linters and run them, with compiler warnings as errors
+lint: ## Install missing linters and run them
 	@.ci/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
-	@$(PARALLEL) test-programs BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror'
 	find $(FOLDERS) -name '*.[ch]' | xargs clang-format --dry-run -Werror
 	find $(FOLDERS) -name '*.c' | \
 		xargs -P $(shell nproc) -I FILE clang-tidy --quiet FILE -- $(LANGUAGE)

@@ -107,7 +107,9 @@ void options_print_one(const struct option_spec *spec, FILE *out)
     char usage[48];
     snprintf(usage, sizeof usage, "--%s %s", spec->name, spec->argument ? spec->argument : "");
     fprintf(out, "  %-20s %s", usage, spec->help);
-    if (spec->variable)
+    if (spec->variable && !spec->fallback)
+        fprintf(out, " (else $%s)", spec->variable);
+    else if (spec->variable)
         fprintf(out, "\n  %-20s (else $%s, else %s)", "", spec->variable, spec->fallback);
     else if (spec->fallback)
         fprintf(out, " (default %s)", spec->fallback);

@@ -14,16 +14,15 @@ static const struct key keys[] = {ADDRESS_KEYS};
 
 static enum table read_modicon(struct loader *loader, const struct node *node, int *address)
 {
-    static const enum table by_first_digit[10] = {
-        [0] = TABLE_COIL, [1] = TABLE_DISCRETE, [3] = TABLE_INPUT, [4] = TABLE_HOLDING};
+    static const char first_digits[] = "0143"; /* in the order of the tables */
     const char *text = node->kind == NODE_SCALAR ? node->text : "";
     size_t length = strspn(text, "0123456789");
+    const char *first = *text ? strchr(first_digits, *text) : NULL;
 
-    if (!text[length] && (length == 5 || length == 6)) {
-        enum table table = by_first_digit[text[0] - '0'];
+    if (first && !text[length] && (length == 5 || length == 6)) {
         *address = (int)strtol(text + 1, NULL, 10) - 1;
-        if (table && *address >= 0 && *address <= LAST_ADDRESS)
-            return table;
+        if (*address >= 0 && *address <= LAST_ADDRESS)
+            return (enum table)(TABLE_COIL + (first - first_digits));
     }
     keys_refuse(&loader->reader, "modicon", node,
                 "five or six digits that start with 0, 1, 3 or 4 and count from 1, as in 40001, "

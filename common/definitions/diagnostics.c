@@ -79,7 +79,7 @@ static int in_file_order(const void *left, const void *right)
 void diagnostics_finish(struct diagnostics *diagnostics, FILE *out)
 {
     struct buffer lines = {0};
-    if (diagnostics->kept)
+    if (diagnostics->kept_count > 0)
         qsort(diagnostics->kept, diagnostics->kept_count, sizeof *diagnostics->kept, in_file_order);
 
     for (size_t i = 0; i < diagnostics->kept_count; i++) {

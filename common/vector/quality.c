@@ -13,7 +13,7 @@ const char *reason_text(enum reason reason)
         [REASON_NOT_READ] = "not read yet",
         [REASON_STOPPED] = "device stopped",
         [REASON_LATE] = "no recent scan",
-        [REASON_NO_FRONTAL] = "frontal not running",
+        [REASON_NO_FRONTAL] = "frontal ended or stalled",
         [REASON_TIMEOUT] = "no reply (timeout)",
         [REASON_UNREACHABLE] = "head unreachable",
         [REASON_GARBLED] = "garbled reply",

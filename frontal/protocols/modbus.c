@@ -208,7 +208,7 @@ static struct verdict judge_rtu(struct lane *lane, const struct frame *frame)
     bool awaited = lane->head && frame->status == FRAME_WHOLE && could_answer(lane, reply);
     if (!awaited && frame->size >= AT_DATA)
         for (size_t i = 0; i < lane->line->head_count; i++)
-            lane->line->heads[i]->owed->doubting = false;
+            lane->line->heads[i]->own_owed.doubting = false;
     if (!lane->head || frame->status == FRAME_UNASKED)
         return unrelated;
     if (frame->status == FRAME_ECHO)

@@ -28,6 +28,9 @@ struct command {
 
 extern const struct command *const commands[]; /* ends with NULL */
 extern const struct option_spec command_options[];
+enum {
+    COMMON_OPTION_COUNT = 6
+}; /* the first ones, which every command takes */
 
 enum exit_status command_exit_status(enum client_result result);
 

@@ -12,7 +12,6 @@ const struct command *const commands[] = {
     &command_trace,  &command_command, &command_shutdown, NULL,
 };
 
-/* Those up to `version` are common to every command. */
 const struct option_spec command_options[] = {
     OPTION_CONFIG,
     OPTION_INSTANCE,
@@ -38,6 +37,7 @@ const struct option_spec command_options[] = {
     {"decimal", "CHAR", .help = "the decimal mark in a CSV"},
     {"output", "PATH", .help = "a file, with %Y-style fields; it appears whole or not at all"},
     {"since-last", "NAME", .help = "what this named job has not exported yet"},
+    {"cursors", "DIR", .help = "where jobs note how far they got", .variable = "FRONTAL_CURSORS"},
     {.name = "all", .help = "every device, one file each"},
 
     {"start", "TIME", .help = "where times in seconds count from",

@@ -7,10 +7,7 @@
 
 static bool is_common(const struct option_spec *spec)
 {
-    const struct option_spec *last = command_options;
-    while (strcmp(last->name, "version") != 0)
-        last++;
-    return spec <= last;
+    return spec < command_options + COMMON_OPTION_COUNT;
 }
 
 static bool is_listed(const struct command *command, const struct option_spec *spec)
@@ -122,18 +119,21 @@ int main(int argc, char **argv)
         options.words++;
         options.word_count--;
     }
-    if (options.word_count == 0 && !help) {
-        error_set(&error, "a command is missing, such as 'status'");
-        return program_fail(EXIT_USAGE, &error);
+    if (options.word_count == 0 && help) {
+        print_help(NULL);
+        return EXIT_DONE;
     }
 
-    const struct command *command = NULL;
-    if (options.word_count > 0 && !(command = find_command(options.words[0], &error)))
+    error_set(&error, "a command is missing, such as 'status'");
+    const struct command *command =
+        options.word_count ? find_command(options.words[0], &error) : NULL;
+    if (!command)
         return program_fail(EXIT_USAGE, &error);
     if (help) {
         print_help(command);
         return EXIT_DONE;
     }
+    error = (struct error){""};
     enum exit_status status = run(command, &options, &error);
     return status == EXIT_DONE || !*error.text ? (int)status : program_fail(status, &error);
 }

@@ -21,10 +21,10 @@ struct view {
     int address;
     enum channel_type type;
     enum order order;
-    double value;
-    char text[NUMBER_SIZE];
     int power;    /* of ten, for a match */
     double doubt; /* of a match */
+    double value;
+    char text[NUMBER_SIZE];
 };
 
 /* In one register there are no words to reverse. */
