@@ -163,6 +163,22 @@ static void floats_are_as_small_as_the_decimals_they_show(void **state)
 
 /* Written by format 1, with every method. If this fails, existing archives have become unreadable.
  */
+static void imported_decimals_are_as_small_in_a_float_channel(void **state)
+{
+    (void)state;
+    struct layout layout = {.columns = &(struct column){.cell_count = 1}, .count = 1};
+    layout_place(&layout);
+    struct vector *vectors = sample_vectors(&layout, 2000, 1, SAMPLE_START);
+    struct buffer as_reals = {0}, as_floats = {0};
+    block_encode(&layout, vectors, 2000, &as_reals);
+    layout.columns->kind = VALUE_FLOAT32;
+    block_encode(&layout, vectors, 2000, &as_floats);
+    assert_int_equal(as_floats.length, as_reals.length);
+    buffer_free(&as_reals);
+    buffer_free(&as_floats);
+    free(vectors);
+}
+
 static void a_coarse_converter_stays_small_through_a_law(void **state)
 {
     (void)state;
@@ -239,6 +255,7 @@ int main(void)
         cmocka_unit_test(garbage_is_refused_or_gives_valid_vectors),
         cmocka_unit_test(decimals_stay_small_among_odd_and_bad_values),
         cmocka_unit_test(floats_are_as_small_as_the_decimals_they_show),
+        cmocka_unit_test(imported_decimals_are_as_small_in_a_float_channel),
         cmocka_unit_test(a_coarse_converter_stays_small_through_a_law),
         cmocka_unit_test(the_first_format_still_decodes),
     };

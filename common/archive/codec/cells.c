@@ -1,5 +1,6 @@
 #include "common/archive/codec/cells.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "common/archive/codec/palette.h"
@@ -152,12 +153,21 @@ static bool get_decimals(struct bit_reader *reader, const struct cells *cells, e
     return true;
 }
 
+/* An imported log gives a float32 channel its decimals as doubles. A float's low bits are zero. */
+static bool are_floats(const struct cells *cells)
+{
+    size_t doubles = 0;
+    for (size_t i = 0; i < cells->count; i++)
+        doubles += bits_low(cells->values[i], DBL_MANT_DIG - FLT_MANT_DIG) != 0;
+    return doubles <= cells->count / 64;
+}
+
 static void put_plain(struct bit_writer *writer, const struct cells *cells, enum value_kind kind)
 {
     bits_reserve(writer, MOST_HEADER_BYTES);
-    if (kind == VALUE_FLOAT32 && put_decimals(writer, cells, METHOD_DECIMAL_FLOAT))
-        return;
-    if (kind == VALUE_REAL && put_decimals(writer, cells, METHOD_DECIMAL))
+    bool floats = kind == VALUE_FLOAT32 && are_floats(cells);
+    if ((kind == VALUE_REAL || kind == VALUE_FLOAT32) &&
+        put_decimals(writer, cells, floats ? METHOD_DECIMAL_FLOAT : METHOD_DECIMAL))
         return;
     bits_put(writer, METHOD_BITS, METHOD_WIDTH);
     series_put(writer, cells->values, cells->count, cells->neighbour);
