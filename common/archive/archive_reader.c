@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/archive/device_rows.h"
 #include "common/archive/layouts.h"
 #include "common/archive/merge.h"
 #include "common/base/memory.h"
@@ -14,7 +15,9 @@ struct archive_reader {
     struct arena arena;
     struct layouts loaded;
     const char *name;
-    int64_t device, from, to;
+    int64_t device, last_seq;
+    int64_t from, to, after, last; /* the range, in times and in sequence numbers */
+    size_t blocks_in_range, blocks_read;
 
     struct archive_layout *layouts;
     size_t layout_count, layout_capacity;
@@ -33,14 +36,15 @@ struct archive_reader {
 static bool refuse_device(struct archive_reader *reader, struct error *error)
 {
     struct nearest nearest = {.wanted = reader->name};
-    struct query query = query_start(reader->database, "SELECT name FROM devices", NULL);
-    while (query_next(&query)) {
-        const char *name = query_text(&query, 0);
-        nearest_offer(&nearest, arena_copy(&reader->arena, name, strlen(name)));
+    struct device_rows devices = {0};
+    if (device_rows_load(reader->database, &devices, error)) {
+        for (size_t i = 0; i < devices.count; i++)
+            nearest_offer(&nearest, devices.rows[i].name);
+        error_set(error, "no device '%s' in %s%s", reader->name, database_path(reader->database),
+                  nearest_hint(&nearest));
     }
-    return query_finish(&query, error) &&
-           FAIL(error, "no device '%s' in %s%s", reader->name, database_path(reader->database),
-                nearest_hint(&nearest));
+    device_rows_free(&devices);
+    return false;
 }
 
 /* A damaged layout is left out here, and reported with each block that has it. */
@@ -67,39 +71,50 @@ static bool note_layout(struct archive_reader *reader, int64_t id, bool present,
 
 static bool find_device(struct archive_reader *reader, struct error *error)
 {
-    struct query query =
-        query_start(reader->database, "SELECT id, layout FROM devices WHERE name = ?",
-                    PARAMETERS({.text = reader->name}));
-    bool found = query_next(&query);
-    reader->device = found ? query_integer(&query, 0) : 0;
-    int64_t layout = found ? query_integer(&query, 1) : 0;
-    return query_finish(&query, error) &&
-           (found ? note_layout(reader, layout, true, false, error) : refuse_device(reader, error));
+    struct device_row row;
+    if (!device_rows_find(reader->database, reader->name, &row, error))
+        return false;
+    reader->device = row.id;
+    reader->last_seq = row.last_seq;
+    return row.id != 0 ? note_layout(reader, row.layout, true, false, error)
+                       : refuse_device(reader, error);
+}
+
+static bool find_last_block(struct archive_reader *reader, struct error *error)
+{
+    struct database *database = reader->database;
+    return database_integer(database, "SELECT max(id) FROM blocks", NULL, &reader->last_block_id,
+                            error) ||
+           (database_is_damaged(database) &&
+            database_integer(database, "SELECT seq FROM sqlite_sequence WHERE name = 'blocks'",
+                             NULL, &reader->last_block_id, error));
 }
 
 static bool take_snapshot(struct archive_reader *reader, struct error *error)
 {
     struct database *database = reader->database;
     bool taken = database_begin(database, error) && find_device(reader, error) &&
-                 database_integer(database, "SELECT seq FROM sqlite_sequence WHERE name = 'blocks'",
-                                  NULL, &reader->last_block_id, error) &&
+                 find_last_block(reader, error) &&
                  rows_visit_recent(database, reader->device, row_list_add, &reader->recent,
                                    &reader->damage, error);
     return database_end(database, taken, error);
 }
 
-static bool note_block_layouts(struct archive_reader *reader, struct error *error)
+static bool survey_blocks(struct archive_reader *reader, struct error *error)
 {
-    struct query query =
-        query_start(reader->database,
-                    "SELECT DISTINCT layout, last_time >= ? AND first_time < ? FROM blocks"
-                    " INDEXED BY blocks_by_time WHERE device = ? AND id <= ?",
-                    PARAMETERS({.integer = reader->from}, {.integer = reader->to},
-                               {.integer = reader->device}, {.integer = reader->last_block_id}));
+    struct query query = query_start(
+        reader->database,
+        "SELECT layout, last_time >= ? AND first_time < ? AND last_seq > ?, last_seq FROM blocks"
+        " INDEXED BY blocks_by_time WHERE device = ? AND id <= ?",
+        PARAMETERS({.integer = reader->from}, {.integer = reader->to}, {.integer = reader->after},
+                   {.integer = reader->device}, {.integer = reader->last_block_id}));
     bool noted = true;
-    while (noted && query_next(&query))
-        noted =
-            note_layout(reader, query_integer(&query, 0), false, query_integer(&query, 1), error);
+    while (noted && query_next(&query)) {
+        bool in_range = query_integer(&query, 1);
+        reader->blocks_in_range += in_range;
+        reader->last_seq = MAX(reader->last_seq, query_integer(&query, 2));
+        noted = note_layout(reader, query_integer(&query, 0), false, in_range, error);
+    }
     return query_finish(&query, error) && noted;
 }
 
@@ -115,7 +130,8 @@ static bool arrange_recent(struct archive_reader *reader, struct error *error)
     size_t kept = 0;
     for (size_t i = 0; i < reader->recent.count; i++) {
         const struct row *row = &reader->recent.rows[i];
-        bool in_range = row->last_time >= reader->from && row->first_time < reader->to;
+        bool in_range = row->last_time >= reader->from && row->first_time < reader->to &&
+                        row->last_seq > reader->after && row->first_seq <= reader->last;
         if (!note_layout(reader, row->layout, false, in_range, error))
             return false;
         /* A damaged row's times cannot be trusted to rule it out. */
@@ -135,10 +151,12 @@ static bool find_next_block(struct archive_reader *reader, struct error *error)
         query_start(reader->database,
                     "SELECT id, first_time, last_time FROM blocks INDEXED BY blocks_by_time"
                     " WHERE device = ?1 AND first_time >= ?2 AND (first_time > ?2 OR id > ?3)"
-                    " AND first_time < ?4 AND last_time >= ?5 AND id <= ?6 ORDER BY first_time, id",
+                    " AND first_time < ?4 AND last_time >= ?5 AND id <= ?6 AND last_seq > ?7"
+                    " AND (?8 = 0x7FFFFFFFFFFFFFFF OR first_seq <= ?8) ORDER BY first_time, id",
                     PARAMETERS({.integer = reader->device}, {.integer = block->first_time},
                                {.integer = block->id}, {.integer = reader->to},
-                               {.integer = reader->from}, {.integer = reader->last_block_id}));
+                               {.integer = reader->from}, {.integer = reader->last_block_id},
+                               {.integer = reader->after}, {.integer = reader->last}));
     *block = (struct row){0};
     if (query_next(&query))
         *block = (struct row){.id = query_integer(&query, 0),
@@ -147,20 +165,37 @@ static bool find_next_block(struct archive_reader *reader, struct error *error)
     return query_finish(&query, error);
 }
 
-struct archive_reader *archive_reader_open(const char *folder, const char *device, int64_t from,
-                                           int64_t to, struct error *error)
+static struct archive_reader *open_range(const char *folder, const char *device,
+                                         struct archive_reader range, struct error *error)
 {
     struct archive_reader *reader = memory_new(1, sizeof *reader);
+    *reader = range;
     reader->name = arena_copy(&reader->arena, device, strlen(device));
-    reader->from = from;
-    reader->to = to;
     reader->block.first_time = INT64_MIN;
     reader->database = database_open(folder, &archive_kind, false, error);
-    if (reader->database && take_snapshot(reader, error) && note_block_layouts(reader, error) &&
+    if (reader->database && take_snapshot(reader, error) && survey_blocks(reader, error) &&
         arrange_recent(reader, error) && find_next_block(reader, error))
         return reader;
     archive_reader_close(reader);
     return NULL;
+}
+
+struct archive_reader *archive_reader_open(const char *folder, const char *device, int64_t from,
+                                           int64_t to, struct error *error)
+{
+    struct archive_reader range = {.from = from, .to = to, .after = INT64_MIN, .last = INT64_MAX};
+    return open_range(folder, device, range, error);
+}
+
+struct archive_reader *archive_reader_open_numbered(const char *folder, const char *device,
+                                                    uint64_t after, uint64_t last,
+                                                    struct error *error)
+{
+    struct archive_reader range = {.from = INT64_MIN,
+                                   .to = NEVER,
+                                   .after = (int64_t)MIN(after, INT64_MAX),
+                                   .last = (int64_t)MIN(last, INT64_MAX)};
+    return open_range(folder, device, range, error);
 }
 
 void archive_reader_close(struct archive_reader *reader)
@@ -175,6 +210,16 @@ void archive_reader_close(struct archive_reader *reader)
     free(reader->layouts);
     row_list_free(&reader->recent);
     free(reader);
+}
+
+uint64_t archive_reader_last_seq(const struct archive_reader *reader)
+{
+    return (uint64_t)reader->last_seq;
+}
+
+double archive_reader_progress(const struct archive_reader *reader)
+{
+    return (double)reader->blocks_read / (double)(reader->blocks_in_range + 1);
 }
 
 const struct archive_layout *archive_reader_layouts(const struct archive_reader *reader,
@@ -196,6 +241,16 @@ static bool add_row(struct archive_reader *reader, const struct row *row,
     return true;
 }
 
+/* Retention removes the oldest blocks, also while they are being read. */
+static bool was_purged(struct archive_reader *reader)
+{
+    int64_t lowest = INT64_MAX;
+    struct error ignored; /* the block is then reported as damaged */
+    return database_integer(reader->database, "SELECT id FROM blocks ORDER BY id LIMIT 1", NULL,
+                            &lowest, &ignored) &&
+           reader->block.id < lowest;
+}
+
 static bool add_next_block(struct archive_reader *reader, struct error *error)
 {
     struct row row;
@@ -203,7 +258,9 @@ static bool add_next_block(struct archive_reader *reader, struct error *error)
                    error) &&
         !database_is_damaged(reader->database))
         return false;
-    return add_row(reader, &row, &reader->block, error) && find_next_block(reader, error);
+    reader->blocks_read++;
+    return ((row.id == 0 && was_purged(reader)) || add_row(reader, &row, &reader->block, error)) &&
+           find_next_block(reader, error);
 }
 
 enum archive_step archive_reader_next(struct archive_reader *reader, const struct layout **layout,
@@ -228,7 +285,9 @@ enum archive_step archive_reader_next(struct archive_reader *reader, const struc
             return ARCHIVE_END;
         } else {
             *vector = merge_take(&reader->merge, layout);
-            return ARCHIVE_VECTOR;
+            int64_t seq = (int64_t)(*vector)->seq;
+            if (seq > reader->after && seq <= reader->last)
+                return ARCHIVE_VECTOR;
         }
     }
     *error = reader->damage;

@@ -16,7 +16,18 @@ struct archive_reader;
  */
 struct archive_reader *archive_reader_open(const char *folder, const char *device, int64_t from,
                                            int64_t to, struct error *error);
+
+/* The same for the vectors with `after` < seq <= `last`, whatever their times. */
+struct archive_reader *archive_reader_open_numbered(const char *folder, const char *device,
+                                                    uint64_t after, uint64_t last,
+                                                    struct error *error);
 void archive_reader_close(struct archive_reader *reader);
+
+/* The highest sequence number that the device has used, stored or not. */
+uint64_t archive_reader_last_seq(const struct archive_reader *reader);
+
+/* The part of the range that has been read, from 0 to 1. */
+double archive_reader_progress(const struct archive_reader *reader);
 
 struct archive_layout {
     const struct layout *layout;

@@ -14,7 +14,8 @@ static bool looks_like_formula(const char *text)
 /* Also for the separators that a spreadsheet in another locale would split at. */
 static bool needs_quotes(const char *text, size_t length)
 {
-    return length == 0 || strpbrk(text, "\",;\t\r\n") || text[0] == ' ' || text[length - 1] == ' ';
+    return length == 0 || strpbrk(text, CSV_SEPARATORS "\"\r\n") || text[0] == ' ' ||
+           text[length - 1] == ' ';
 }
 
 void csv_write_text(struct buffer *out, const char *text, bool for_terminal)

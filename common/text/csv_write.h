@@ -13,4 +13,7 @@
  */
 void csv_write_text(struct buffer *out, const char *text, bool for_terminal);
 
+/* The separators that csv_write_text protects. */
+#define CSV_SEPARATORS ",;|\t"
+
 #endif

@@ -33,6 +33,7 @@ struct export_table *export_table_create(const char *device, struct export_style
     struct export_table *table = memory_new(1, sizeof *table);
     table->device = arena_copy(&table->arena, device, strlen(device));
     table->style = style;
+    table->style.separator = style.separator ? style.separator : ',';
     return table;
 }
 
@@ -69,13 +70,13 @@ void export_table_header(const struct export_table *table, struct buffer *out)
     struct buffer title = {0};
     buffer_add_text(out, "time");
     for (size_t i = 0; i < table->count; i++) {
-        buffer_add_byte(out, ',');
+        buffer_add_byte(out, table->style.separator);
         csv_write_text(out, table->columns[i].name, table->style.terminal);
         if (table->style.quality) {
             /* No channel has a point in its name, so this is never the title of another. */
             title.length = 0;
             buffer_printf(&title, "%s.quality", table->columns[i].name);
-            buffer_add_byte(out, ',');
+            buffer_add_byte(out, table->style.separator);
             csv_write_text(out, buffer_text(&title), table->style.terminal);
         }
     }
@@ -113,6 +114,9 @@ static void put_csv_value(const struct export_table *table, const struct vector 
     if (layout->columns[channel].kind != VALUE_TEXT) {
         char *room = buffer_reserve(out, VALUE_TEXT_MAX + 1);
         out->length += vector_print(layout, vector, (size_t)channel, room);
+        char *point = table->style.decimal_comma ? strchr(room, '.') : NULL;
+        if (point)
+            *point = ',';
     } else if (quality_of(layout, vector, channel) != QUALITY_BAD) {
         char text[VALUE_TEXT_MAX + 1];
         vector_print(layout, vector, (size_t)channel, text);
@@ -123,14 +127,14 @@ static void put_csv_value(const struct export_table *table, const struct vector 
 static void put_csv_row(const struct export_table *table, const struct vector *vector,
                         struct buffer *out)
 {
-    buffer_add(out, timestamp_text(vector->time).text, TIMESTAMP_LENGTH);
+    buffer_add_text(out, timestamp_text_in(table->style.zone, vector->time).text);
     for (size_t i = 0; i < table->count; i++) {
         int channel = table->columns[i].channel;
-        buffer_add_byte(out, ',');
+        buffer_add_byte(out, table->style.separator);
         if (channel >= 0)
             put_csv_value(table, vector, channel, out);
         if (table->style.quality)
-            buffer_add_byte(out, ',');
+            buffer_add_byte(out, table->style.separator);
         if (table->style.quality && channel >= 0)
             buffer_add_text(out, quality_name(quality_of(table->layout, vector, channel)));
     }
@@ -186,7 +190,7 @@ static void put_json_row(const struct export_table *table, const struct vector *
     json_begin(out, NULL, '{');
     json_put_text(out, "device", table->device);
     json_put_count(out, "seq", vector->seq);
-    json_put_text(out, "time", timestamp_text(vector->time).text);
+    json_put_text(out, "time", timestamp_text_in(table->style.zone, vector->time).text);
     put_json_object(table, vector, "values", put_json_value, out);
     put_json_object(table, vector, "quality", put_json_quality, out);
     if (table->missed > 0)

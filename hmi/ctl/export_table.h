@@ -3,12 +3,16 @@
 #define HMI_CTL_EXPORT_TABLE_H
 
 #include "common/base/buffer.h"
+#include "common/text/zone.h"
 #include "common/vector/vector.h"
 
 struct export_style {
     bool json;
     bool quality; /* a column beside each value; JSON always has the qualities */
     bool terminal;
+    char separator;     /* one of CSV_SEPARATORS; 0 for a comma */
+    bool decimal_comma; /* in CSV */
+    struct zone *zone;
 };
 
 struct export_table;

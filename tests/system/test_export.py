@@ -1,98 +1,15 @@
-"""frontalctl export, on archives that are written here from frontal-archive(5) alone."""
+"""frontalctl export: columns, ranges, intervals, text formats and files."""
 
+import json
 import math
-import sqlite3
+import os
 import struct
-import zlib
 
 import pytest
 
 from harness import BUILD
-
-START = 1767225600  # 2026-01-01
-REAL, FLOAT, SIGNED, UNSIGNED, TEXT = range(5)
-TEXT_CELLS = 2
-BAD, SUSPECT = 0xC5, 0x98
-ROW = "device, layout, count, first_seq, last_seq, first_time, last_time, checksum, data"
-
-
-class Bits:
-    def __init__(self):
-        self.value = self.length = 0
-
-    def put(self, value, width):
-        self.value |= (value & (1 << width) - 1) << self.length
-        self.length += width
-
-    def number(self, value):
-        self.put(value.bit_length(), 7)
-        self.put(value, max(value.bit_length() - 1, 0))
-
-    def single(self, value):
-        """A series of one."""
-        self.number(2 * value if value >= 0 else -2 * value - 1)
-
-
-def cells(kind, value):
-    if kind == TEXT:
-        packed = (value or b"").ljust(8 * TEXT_CELLS, b"\0")
-    else:
-        packed = struct.pack({SIGNED: "<q", UNSIGNED: "<Q"}.get(kind, "<d"), value or 0)
-    return struct.unpack(f"<{len(packed) // 8}q", packed)
-
-
-class Archive:
-    """Holds the device "oven", with each vector in a block of its own."""
-
-    def __init__(self, folder):
-        folder.mkdir()
-        self.seq = 0
-        self.sql = sqlite3.connect(folder / "archive.db", isolation_level=None)
-        self.sql.executescript(f"""
-            PRAGMA application_id = 0x46524E41; PRAGMA user_version = 1; PRAGMA synchronous = OFF;
-            CREATE TABLE devices (id INTEGER PRIMARY KEY, name, layout, last_seq);
-            CREATE TABLE layouts (id INTEGER PRIMARY KEY, checksum, channels);
-            CREATE TABLE recent (id INTEGER PRIMARY KEY, {ROW});
-            CREATE TABLE blocks (id INTEGER PRIMARY KEY AUTOINCREMENT, {ROW});
-            CREATE INDEX blocks_by_time ON blocks
-                (device, first_time, id, last_time, last_seq, layout);""")
-
-    def declare(self, **kinds):
-        self.kinds = list(kinds.values())
-        channels = b"".join(bytes([kind, len(cells(kind, None))]) + name.encode() + b"\0\0"
-                            for name, kind in kinds.items())
-        self.layout = self.sql.execute("INSERT INTO layouts VALUES (NULL, ?, ?)",
-                                       (zlib.crc32(channels), channels)).lastrowid
-        self.sql.execute("REPLACE INTO devices VALUES (1, 'oven', ?, 0)", (self.layout,))
-
-    def add(self, second, *values, mark=0):
-        """None is a bad value, and the others have `mark`."""
-        self.seq += 1
-        time = (START + second) * 10**9
-        columns = [cells(kind, value) for kind, value in zip(self.kinds, values)]
-        bits = Bits()
-        bits.put(1, 8)
-        for number in (1, len(columns), sum(map(len, columns))):
-            bits.number(number)
-        bits.single(self.seq)
-        bits.single(time)
-        for value, column in zip(values, columns):
-            bits.put(1, 1)
-            bits.single(BAD if value is None else mark)
-            for cell in column:
-                bits.put(0, 4)
-                bits.single(cell)
-        data = bits.value.to_bytes((bits.length + 7) // 8, "little")
-        fields = (1, self.layout, 1, self.seq, self.seq, time, time)
-        self.sql.execute("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                         (*fields, zlib.crc32(struct.pack("<7q", *fields) + data), data))
-
-
-@pytest.fixture
-def archive(site):
-    made = Archive(site.data)
-    yield made
-    made.sql.close()
+from written_archive import FLOAT, REAL, SIGNED, SUSPECT, TEXT, UNSIGNED, fill, lines
+from written_archive import archive_fixture  # noqa: F401
 
 
 @pytest.fixture
@@ -102,10 +19,6 @@ def three_rows(archive):
     archive.add(1, None, 20.5)
     archive.add(2, 26.2, 21.0, mark=SUSPECT)
     return archive
-
-
-def lines(site, *arguments, **options):
-    return site.ctl("export", "oven", *arguments, **options).stdout.splitlines()
 
 
 def test_every_kind_of_value_is_exact(site, archive):
@@ -163,6 +76,28 @@ def test_older_channels_follow_the_present_ones(site, three_rows):
     (["oven", "--channels", ""], 2, "--channels"),
     (["oven", "--to", "2026-02-30"], 2, "--to: '2026-02-30' is not a time"),
     (["oven", "--from", "today", "--to", "yesterday"], 2, "is after --to"),
+    ([], 2, "either one DEVICE or --all"),
+    (["oven", "--all", "--output", "{device}"], 2, "either one DEVICE or --all"),
+    (["--all"], 2, "--all needs --output"),
+    (["--all", "--output", "x.csv"], 2, "put {device} in --output"),
+    (["--all", "--channels", "core"], 2, "--all does not go with --channels"),
+    (["oven", "--since-last", "a", "--to", "today"], 2, "--since-last does not go with --to"),
+    (["oven", "--since-last", "a", "--every", "1h"], 2, "does not go with --every"),
+    (["oven", "--since-last", "../a"], 2, "is not a name"),
+    (["oven", "--every", "1h", "--quality"], 2, "--every does not go with --quality"),
+    (["oven", "--every", "0s"], 2, "--every: '0s'"),
+    (["oven", "--stat", "max"], 2, "--stat needs --every"),
+    (["oven", "--every", "1h", "--stat", "mean,median"], 2, "--stat: 'mean,median'"),
+    (["oven", "--timezone", "Paris"], 2, "'Paris' is not a time zone"),
+    (["oven", "--format", "ods"], 2, "--format: 'ods'"),
+    (["oven", "--format", "csv", "--json"], 2, "--json does not go with --format csv"),
+    (["oven", "--format", "jsonl", "--decimal", ","], 2, "--decimal is for CSV"),
+    (["oven", "--separator", ",", "--decimal", ","], 2, "cannot both be a comma"),
+    (["oven", "--separator", "1"], 2, "--separator: '1'"),
+    (["oven", "--output", "a%Q"], 2, "'%Q' is not a field"),
+    (["oven", "--output", "a%"], 2, "'%' is not a field"),
+    (["oven", "--output", "missing/a.csv"], 1, "missing/a.csv: No such file"),
+    (["oven", "--output", "config"], 1, "not a regular file"),
 ])
 def test_mistakes_are_named_and_print_no_table(site, three_rows, arguments, status, cause):
     result = site.ctl("export", *arguments, status=status)
@@ -191,3 +126,89 @@ def test_a_terminal_gets_no_control_characters(site, archive):
     on_terminal = site.run("/usr/bin/python3", "-c", "import pty, sys; pty.spawn(sys.argv[1:])",
                            BUILD / "bin" / "frontalctl", "export", "oven")
     assert ",a?[2Jb" in on_terminal.stdout
+
+
+def test_separator_and_decimal_mark_leave_times_and_text_alone(site, archive):
+    archive.declare(core=REAL, tag=TEXT)
+    archive.add(0.5, -26.15, b"1.5|a")
+    assert lines(site, "--decimal", ",") == [
+        "time;core;tag", '2026-01-01T00:00:00.500Z;-26,15;"1.5|a"']
+    assert lines(site, "--separator", "tab", "--channels", "core", "--quality") == [
+        "time\tcore\tcore.quality", "2026-01-01T00:00:00.500Z\t-26.15\tgood"]
+
+
+def test_intervals_are_made_of_good_values(site, archive):
+    archive.declare(core=REAL)
+    for second, value in (10, 1.0), (20, 4.0), (30, None), (59.999, 2.5), (60, None), (200, 7.0):
+        archive.add(second, value)
+    archive.add(201, 99.0, mark=SUSPECT)
+    assert lines(site, "--every", "1min", "--stat", "last,mean,min,max") == [
+        "time,core.last,core.mean,core.min,core.max", "2026-01-01T00:00:00.000Z,2.5,2.5,1,4",
+        "2026-01-01T00:01:00.000Z,,,,", "2026-01-01T00:03:00.000Z,7,7,7,7"]
+    assert lines(site, "--every", "1d") == ["time,core", "2026-01-01T00:00:00.000Z,3.625"]
+    assert [row["values"] for row in site.json("export", "oven", "--every", "1min")] \
+        == [{"core": 2.5}, {"core": None}, {"core": 7}]
+
+
+def test_intervals_keep_each_kind_exact_over_a_change_of_channels(site, archive):
+    archive.declare(u=UNSIGNED, tag=TEXT, x=SIGNED)
+    archive.add(0, 2**64 - 1, b"first", 3)
+    archive.add(1, 2**64 - 2, b"second", 5)
+    archive.declare(x=REAL, f=FLOAT)
+    archive.add(2, 2.5, struct.unpack("f", struct.pack("f", 230.1))[0])
+    (row,) = site.export("oven", "--every", "1h", "--stat", "mean,min,max,last")
+    assert [row[name] for name in ("u.min", "u.max", "tag.last", "tag.mean", "f.mean")] \
+        == [str(2**64 - 2), str(2**64 - 1), "second", "", "230.1"]
+    assert [row[f"x.{name}"] for name in ("mean", "min", "max")] == ["3.5", "2.5", "5"]
+
+
+def test_output_has_fields_and_replaces_an_older_file(site, three_rows):
+    arguments = ["--from", "2025-12-31T23:30Z", "--timezone", "Europe/Paris"]
+    path = site.folder / "2026/01/oven-001-0030+0100%.csv"
+    for _ in range(2):
+        result = site.ctl("export", "oven", *arguments, "--output", "%Y/%m/{device}-%j-%H%M%z%%.csv")
+        assert result.stdout == result.stderr == ""
+        assert path.read_text().splitlines() == lines(site, *arguments)
+        path.write_text("older")
+    assert os.listdir(path.parent) == [path.name]
+
+
+@pytest.mark.parametrize("name", ["oven.csv", "oven.xlsx"])
+def test_a_failed_write_leaves_the_older_file(site, name):
+    fill(site, 10, 5000)
+    path = site.folder / "out" / name
+    path.parent.mkdir()
+    path.write_text("older")
+    result = site.ctl("export", "oven", "--output", path, limits=["--fsize=100000"], status=1)
+    assert "File too large" in result.stderr
+    assert os.listdir(path.parent) == [name] and path.read_text() == "older"
+
+
+def test_all_writes_each_device_and_goes_on_after_a_failure(site, three_rows):
+    three_rows.declare("pump", flow=SIGNED)
+    three_rows.add(0, 7)
+    (site.folder / "oven.jsonl").mkdir()
+    result = site.ctl("export", "--all", "--output", "{device}.jsonl", status=1)
+    assert "oven.jsonl" in result.stderr and "1 of 2 devices" in result.stderr
+    assert json.loads((site.folder / "pump.jsonl").read_text())["values"] == {"flow": 7}
+
+    site.ctl("export", "--all", "--output", "{device}.txt", "--format", "jsonl")
+    assert (site.folder / "oven.txt").read_text().splitlines() == lines(site, "--json")
+
+
+def test_a_long_export_shows_progress_on_a_terminal_only(site):
+    fill(site, 10, 20000)
+    # The reader takes a little at a time until progress has been shown, so the export is long.
+    script = """
+import os, pty, select, subprocess, sys
+near, far = pty.openpty()
+export = subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE, stderr=far)
+while not select.select([near], [], [], 0.1)[0] and export.stdout.read(65536):
+    pass
+export.communicate()
+os.close(far)
+sys.stdout.buffer.write(os.read(near, 4096))
+"""
+    shown = site.run("/usr/bin/python3", "-c", script, BUILD / "bin" / "frontalctl", "export", "oven")
+    assert "oven: " in shown.stdout and "%, " in shown.stdout
+    assert site.ctl("export", "oven").stderr == ""
