@@ -24,6 +24,14 @@ static void pass_through(struct frontal *frontal, const struct device *device, b
         continue;
 }
 
+/* So that the devices that share its channels know that none will come. */
+static void leave_stopped(struct frontal *frontal, const struct device *device)
+{
+    pthread_mutex_lock(&frontal->chains_mutex);
+    chain_stop(frontal->scans[device->index].chain);
+    pthread_mutex_unlock(&frontal->chains_mutex);
+}
+
 bool control_autostart(struct frontal *frontal, struct error *error)
 {
     const struct definitions *definitions = frontal->definitions;
@@ -34,6 +42,8 @@ bool control_autostart(struct frontal *frontal, struct error *error)
         const struct device *device = &definitions->devices[i];
         user.length = 0;
         sound = saved_state_get(frontal->saved_state, stopped_by, device->name, &user, error);
+        if (user.length > 0 || !device->autostart)
+            leave_stopped(frontal, device);
         if (!sound || !device->autostart)
             continue;
         if (user.length == 0)

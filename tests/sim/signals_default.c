@@ -86,6 +86,8 @@ static struct guess guess_number(const struct channel *channel)
             can_carry(channel, scaling, guess.level + guess.swing))
             return guess;
     }
+    if (channel->law)
+        by_type.swing = 0; /* the law may turn back, or end, within the swing */
     return by_type;
 }
 

@@ -127,14 +127,64 @@ def test_a_bad_channel_raises_its_own_alarm(site):
     assert events(site, "threshold") == []
 
 
+def test_a_silent_head_spares_its_channels_their_alarms(site):
+    site.define(f"""
+        heads: {{rack: {{protocol: modbus-tcp, host: 127.0.0.1, port: {site.free_port()}}}}}
+        devices:
+          rig: {{head: rack, period: 300ms, channels: {{
+            t: {{holding: 0, thresholds: {{cold: {{below: 5}}}}}}}}}}
+        """)
+    site.start()
+    wait_events(site, "head_silent")
+    site.wait_vectors("rig", 4)
+    assert events(site, "channel_bad") == []
+
+
+def test_the_simulator_plays_each_kind_of_law_backwards(site):
+    port = site.free_port()
+    laws = ["type_k, cold_junction: {channel: cj, default: 20}", "pt100", "bent", "curve", "grow",
+            "flow", "root", "curve, cold_junction: {default: 25}"]
+    channels = ", ".join(f"c{i}: {{holding: {4 * i}, type: float64, law: {law}}}"
+                         for i, law in enumerate(laws))
+    site.define(f"""
+        heads: {{rack: {{protocol: modbus-tcp, host: 127.0.0.1, port: {port}, timeout: 20s}}}}
+        laws:
+          bent: {{table: [[-5, 400], [0, 200], [3, 0]]}}
+          curve: {{polynomial: [{{from: -30, to: 30, coefficients: [0.5, 1, 2]}}],
+                  inverse: {{a: 0.061, b: -0.035}}}}
+          grow: {{exponential: {{a: 0.5, b: 1, c: 2}}}}
+          flow: {{power: {{c1: 2, c2: 0.9, c3: 1, k: 3}}}}
+          root: {{sqrt: {{c: 3, k: 2}}}}
+        devices:
+          rig: {{head: rack, period: 50ms, channels: {{{channels}, cj: {{parameter: 30}}}}}}
+        """)
+    (site.folder / "plant").write_text(
+        "signals: {" + ", ".join(f"rig.c{i}: 123.4" for i in range(len(laws))) + "}")
+    sim = site.start_sim("--plant", "plant", ports=[port])
+    site.start()
+    for i in range(len(laws)):
+        assert site.wait_quality(f"rig.c{i}")["value"] == pytest.approx(123.4, abs=0.001)
+
+    site.frontal.stop()
+    sim.stop()
+    site.start_sim(ports=[port])
+    site.start()
+    site.wait_quality("rig.c0")
+    assert {entry["quality"] for entry in site.get("rig").values()} == {"good"}
+
+
 def test_a_device_with_no_head_follows_its_producer(site):
     server = define(site, "t: {holding: 0, scale: 0.5}", others="""
         desk: {period: 50ms, channels: {t: {common: rig.t}, twice: {formula: 2 * t}}}""")
     site.start()
     wait_value(site, "desk.twice", 100)
     site.ctl("stop", "rig")
-    assert "stopped" in site.wait_quality("desk.twice", "bad")["reason"] + \
-        site.wait_quality("desk.t", "bad")["reason"]
+    site.wait_quality("desk.twice", "bad")
+    assert "stopped" in site.get("desk.t")["desk.t"]["reason"]
+    site.frontal.stop()
+    site.start()
+    site.wait_vectors("desk", 1)
+    assert "stopped" in site.get("desk.t")["desk.t"]["reason"]
     asked = len(server.requests)
     site.wait_vectors("desk", 3)
     assert len(server.requests) <= asked + 1

@@ -52,6 +52,24 @@ static void a_delay_skips_and_counts_with_no_burst(void **state)
     schedule_destroy(schedule);
 }
 
+static void a_new_period_holds_from_its_next_multiple(void **state)
+{
+    struct device device = {.period = SECOND}, stopped = {.period = SECOND};
+    struct schedule *schedule = schedule_create(2, 0);
+    int64_t now = 1010 * MILLISECOND;
+    (void)state;
+    schedule_add(schedule, &device, device.period, 0);
+    assert_int_equal(next(schedule, &now).time, SECOND);
+    schedule_change(schedule, &stopped, MILLISECOND, now);
+    schedule_change(schedule, &device, 300 * MILLISECOND, now);
+    assert_int_equal(next(schedule, &now).time, 1200 * MILLISECOND);
+    assert_int_equal(next(schedule, &now).time, 1500 * MILLISECOND);
+    schedule_change(schedule, &device, SECOND, now);
+    struct release release = next(schedule, &now);
+    assert_true(release.time == 2 * SECOND && release.skipped == 0);
+    schedule_destroy(schedule);
+}
+
 static void a_slow_device_scans_at_once_and_keeps_its_pace_over_a_step(void **state)
 {
     struct device device = {.period = MINUTE};
@@ -102,6 +120,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(scans_fall_on_multiples_of_their_periods),
         cmocka_unit_test(a_delay_skips_and_counts_with_no_burst),
+        cmocka_unit_test(a_new_period_holds_from_its_next_multiple),
         cmocka_unit_test(a_slow_device_scans_at_once_and_keeps_its_pace_over_a_step),
         cmocka_unit_test(overruns_are_reported_ever_more_rarely_and_all_counted),
         cmocka_unit_test(quantiles_are_never_understated),
