@@ -63,7 +63,8 @@ def report(short, long, days, runs):
         print(f"{name}: {cost.seconds:.2f} s, peak {cost.megabytes:.1f} MB (target under 32)")
 
     for site, last in (short, 2), (long, days):
-        hour = export(site, "--from", f"2026-01-{last:02}T12:00", "--to", f"2026-01-{last:02}T13:00")
+        date = f"2026-01-{last:02}"
+        hour = export(site, "--from", f"{date}T12:00", "--to", f"{date}T13:00")
         print(f"One hour out of {last} days: {1000 * measure(hour, 5 * runs).seconds:.1f} ms")
 
 

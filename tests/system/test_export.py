@@ -1,13 +1,16 @@
 """frontalctl export: columns, ranges, intervals, text formats and files."""
 
+import contextlib
 import json
 import math
 import os
+import sqlite3
 import struct
+import subprocess
 
 import pytest
 
-from harness import BUILD
+from harness import BUILD, PROJECT
 from written_archive import FLOAT, REAL, SIGNED, SUSPECT, TEXT, UNSIGNED, fill, lines
 from written_archive import archive_fixture  # noqa: F401
 
@@ -166,7 +169,8 @@ def test_output_has_fields_and_replaces_an_older_file(site, three_rows):
     arguments = ["--from", "2025-12-31T23:30Z", "--timezone", "Europe/Paris"]
     path = site.folder / "2026/01/oven-001-0030+0100%.csv"
     for _ in range(2):
-        result = site.ctl("export", "oven", *arguments, "--output", "%Y/%m/{device}-%j-%H%M%z%%.csv")
+        result = site.ctl("export", "oven", *arguments,
+                          "--output", "%Y/%m/{device}-%j-%H%M%z%%.csv")
         assert result.stdout == result.stderr == ""
         assert path.read_text().splitlines() == lines(site, *arguments)
         path.write_text("older")
@@ -209,6 +213,36 @@ export.communicate()
 os.close(far)
 sys.stdout.buffer.write(os.read(near, 4096))
 """
-    shown = site.run("/usr/bin/python3", "-c", script, BUILD / "bin" / "frontalctl", "export", "oven")
+    shown = site.run("/usr/bin/python3", "-c", script, BUILD / "bin" / "frontalctl",
+                     "export", "oven")
     assert "oven: " in shown.stdout and "%, " in shown.stdout
     assert site.ctl("export", "oven").stderr == ""
+
+
+def test_the_cron_example_runs_silently_with_no_environment(site, archive):
+    archive.declare("furnace", core=REAL)
+    archive.add(0, 26.15)
+    entries = [line.split(None, 6)[6]
+               for line in (PROJECT / "conf/cron/frontal-export").read_text().splitlines()
+               if line[:1].isdigit()]
+    for entry in entries:
+        assert entry.count("%") == entry.count("\\%")
+        command = entry.replace("\\%", "%").replace("/srv/exports", str(site.folder))
+        result = site.run("env", "-i", f"PATH={BUILD}/bin", "/bin/sh", "-c",
+                          f"{command} --data {site.data}")
+        assert result.stdout == result.stderr == ""
+    (hourly,) = site.folder.glob("furnace/*/*.csv")
+    assert hourly.read_text() == "time,core\n2026-01-01T00:00:00.000Z,26.15\n"
+    assert len(list(site.folder.glob("furnace-*.xlsx"))) == 1
+
+
+def test_blocks_purged_during_an_export_are_not_damage(site):
+    fill(site, 10, 40000)
+    with subprocess.Popen([BUILD / "bin" / "frontalctl", "export", "oven"], env=site.environment(),
+                          stdout=subprocess.PIPE, text=True) as export:
+        export.stdout.readline()
+        with contextlib.closing(sqlite3.connect(site.data / "archive.db")) as sql, sql:
+            sql.execute("DELETE FROM blocks WHERE id < (SELECT max(id) FROM blocks)")
+        rows = export.stdout.read().splitlines()
+    assert export.returncode == 0
+    assert len(rows) < 40000 and rows[-1] == lines(site)[-1]

@@ -33,8 +33,9 @@ class Job:
 
     def run_with_mishap(self, mishap, *arguments):
         """Returns None if the run ended before the mishap was due."""
+        sanitizer = self.site.environment()["ASAN_OPTIONS"]
         env = {"LD_PRELOAD": BUILD / "tests/system/preload/mishap.so", **mishap,
-               "ASAN_OPTIONS": self.site.environment()["ASAN_OPTIONS"] + ":verify_asan_link_order=0"}
+               "ASAN_OPTIONS": sanitizer + ":verify_asan_link_order=0"}
         result = self.run(*arguments, env=env, status=None)
         return result if "mishap" in result.stderr else None
 
@@ -91,7 +92,8 @@ def test_overlapping_runs_share_nothing(site, job):
     ("MISHAP_KILL", "local"), ("MISHAP_KILL", "network"), ("MISHAP_FAIL", "other disk")])
 def test_a_mishap_at_any_point(site, job, kind, place):
     mishap = {"MISHAP_NETWORK": 1} if place == "network" else {}
-    with tempfile.TemporaryDirectory(dir=site.folder if place == "local" else "/dev/shm") as cursors:
+    disk = site.folder if place == "local" else "/dev/shm"
+    with tempfile.TemporaryDirectory(dir=disk) as cursors:
         for point in itertools.count(1):
             # The second run meets its mishap while it clears up after the first.
             job.add()
@@ -126,8 +128,8 @@ def test_a_staged_file_outlasts_the_folder_that_it_was_meant_for(site, job):
 
 def test_on_stdout_the_cursor_moves_after_a_complete_write_only(site, job):
     job.add()
-    site.run("sh", "-c", '"$0" export oven --since-last a > /dev/full', BUILD / "bin" / "frontalctl",
-             status=1)
+    site.run("sh", "-c", '"$0" export oven --since-last a > /dev/full',
+             BUILD / "bin" / "frontalctl", status=1)
     assert lines(site, "--since-last", "a") == lines(site)
     assert lines(site, "--since-last", "a") == ["time,n"]
     assert lines(site, "--since-last", "b") == lines(site)
