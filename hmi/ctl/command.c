@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/text/nearest.h"
+
 enum exit_status command_exit_status(enum client_result result)
 {
     return result == CLIENT_DONE     ? EXIT_DONE
@@ -22,6 +24,19 @@ void command_data_folder(const struct invocation *invocation, struct buffer *fol
     buffer_add_text(folder, client ? shm_text(client_header(client), client_header(client)->data)
                                    : options_value(invocation->options, "data"));
     client_detach(client);
+}
+
+const struct device *command_find_device(const struct definitions *definitions, const char *name,
+                                         struct error *error)
+{
+    struct nearest nearest = {.wanted = name};
+    for (size_t i = 0; i < definitions->device_count; i++) {
+        if (strcmp(definitions->devices[i].name, name) == 0)
+            return &definitions->devices[i];
+        nearest_offer(&nearest, definitions->devices[i].name);
+    }
+    error_set(error, "the definitions have no device '%s'%s", name, nearest_hint(&nearest));
+    return NULL;
 }
 
 bool command_flush(struct buffer *out, struct error *error)

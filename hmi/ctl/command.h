@@ -3,6 +3,7 @@
 #define HMI_CTL_COMMAND_H
 
 #include "common/base/program.h"
+#include "common/definitions/definitions.h"
 #include "shm/client.h"
 
 struct invocation {
@@ -39,6 +40,10 @@ enum exit_status command_exit_status(enum client_result result);
  * running on the instance, else the default.
  */
 void command_data_folder(const struct invocation *invocation, struct buffer *folder);
+
+/* NULL if there is none; the error then suggests the nearest name. */
+const struct device *command_find_device(const struct definitions *definitions, const char *name,
+                                         struct error *error);
 
 /* Writes `out` to stdout at once, and empties it. */
 bool command_flush(struct buffer *out, struct error *error);

@@ -3,13 +3,16 @@
 
 extern const struct command command_check, command_status, command_get, command_watch,
     command_start, command_stop, command_set, command_accept, command_events, command_export,
-    command_archive, command_probe, command_trace, command_command, command_shutdown;
+    command_convert, command_replay, command_archive, command_probe, command_trace, command_command,
+    command_shutdown;
 
 const struct command *const commands[] = {
-    &command_check,  &command_status,  &command_get,      &command_watch,
-    &command_start,  &command_stop,    &command_set,      &command_accept,
-    &command_events, &command_export,  &command_archive,  &command_probe,
-    &command_trace,  &command_command, &command_shutdown, NULL,
+    &command_check,   &command_status,   &command_get,
+    &command_watch,   &command_start,    &command_stop,
+    &command_set,     &command_accept,   &command_events,
+    &command_export,  &command_convert,  &command_replay,
+    &command_archive, &command_probe,    &command_trace,
+    &command_command, &command_shutdown, NULL,
 };
 
 const struct option_spec command_options[] = {

@@ -1,11 +1,10 @@
-#include <math.h>
 #include <string.h>
 
 #include "common/archive/journal_file.h"
-#include "common/text/json.h"
 #include "common/text/text.h"
 #include "common/text/timestamp.h"
 #include "hmi/ctl/command.h"
+#include "hmi/ctl/entry_json.h"
 
 struct listing {
     bool json, written;
@@ -13,17 +12,6 @@ struct listing {
     struct buffer out;
     struct error *error;
 };
-
-static const char *or_null(const char *text)
-{
-    return *text ? text : NULL;
-}
-
-static void put_value(struct buffer *out, const char *text)
-{
-    double value;
-    json_put_number(out, "value", number_parse(text, &value) ? value : NAN);
-}
 
 static void put_padded(struct buffer *out, const char *text, int width)
 {
@@ -37,22 +25,13 @@ static void print_entry(const struct journal_entry *entry, void *context)
     struct listing *listing = context;
     struct buffer *out = &listing->out;
     if (listing->json) {
-        json_begin(out, NULL, '{');
-        json_put_text(out, "time", timestamp_text(entry->time).text);
-        json_put_text(out, "code", entry->code);
-        json_put_text(out, "device", or_null(entry->device));
-        json_put_text(out, "head", or_null(entry->head));
-        json_put_text(out, "user", or_null(entry->user));
-        json_put_text(out, "channel", or_null(entry->channel));
-        put_value(out, entry->value);
-        json_put_text(out, "text", entry->text);
-        json_end(out, '}');
+        entry_json_print(entry, out);
     } else {
         put_padded(out, timestamp_text(entry->time).text, 0);
         put_padded(out, entry->code, 15);
         text_add_printable(out, entry->text, strlen(entry->text));
+        buffer_add_byte(out, '\n');
     }
-    buffer_add_byte(out, '\n');
     listing->count++;
     listing->written &= command_flush(out, listing->error);
 }
