@@ -77,7 +77,8 @@ bool csv_number_parse(const char *text, char mark, double *value)
 
 bool csv_number_is_missing(const char *text)
 {
-    static const char *const words[] = {"", "-", "nan", "na", "n/a", "null", "none"};
+    static const char *const words[] = {"",     "-",   "nan",  "na",       "n/a",      "null",
+                                        "none", "inf", "-inf", "infinity", "-infinity"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
         if (strcasecmp(text, words[i]) == 0)
             return true;

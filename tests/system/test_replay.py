@@ -46,6 +46,12 @@ def test_rows_become_vectors_and_strangers_are_named(site):
     assert not site.data.exists()
 
 
+def test_columns_that_could_mislead_are_refused(site):
+    define(site)
+    assert "must be the time" in replay(site, "a,b,t\n1,2,3\n", status=1).stderr
+    assert "two columns" in replay(site, "t,a,a\n1,2,3\n", status=1).stderr
+
+
 def test_every_kind_of_reading(site):
     define(site, """
         w: {holding: 0, exponent: sf}

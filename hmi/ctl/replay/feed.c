@@ -117,13 +117,13 @@ static bool match_columns(struct feed *feed, struct error *error)
 {
     const struct device *device = feed->device;
     int count = (int)csv_reader_columns(feed->reader);
-    bool *taken = arena_new(&feed->arena, (size_t)count, sizeof *taken), distinct = true;
+    bool *taken = arena_new(&feed->arena, (size_t)count, sizeof *taken), sound = true;
     struct names columns = {0};
-    for (int i = 1; i < count && distinct; i++) {
+    for (int i = 1; i < count && sound; i++) {
         const char *title = csv_reader_title(feed->reader, (size_t)i);
         if (use_of(feed, title) != CSV_IGNORED && names_add(&columns, title, i) != i)
-            distinct = FAIL(error, "%s:%zu: two columns have the title '%s'; rename one",
-                            feed->path, csv_reader_line(feed->reader), title);
+            sound = FAIL(error, "%s:%zu: two columns have the title '%s'; rename one", feed->path,
+                         csv_reader_line(feed->reader), title);
     }
     for (size_t i = 0; i < device->channel_count; i++) {
         if (is_fed(&device->channels[i]))
@@ -131,8 +131,14 @@ static bool match_columns(struct feed *feed, struct error *error)
         if (feed->sources[i].column >= 0)
             taken[feed->sources[i].column] = true;
     }
+    const char *first = csv_reader_title(feed->reader, 0);
+    if (use_of(feed, first) != CSV_IGNORED && names_find(&columns, first) < 0)
+        sound = FAIL(error,
+                     "%s:%zu: the first column must be the time, but its title '%s' is a "
+                     "channel's; move the time there, or change that title",
+                     feed->path, csv_reader_line(feed->reader), first);
     names_free(&columns);
-    if (!distinct)
+    if (!sound)
         return false;
 
     note_ignored(feed, taken);
