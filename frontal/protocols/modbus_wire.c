@@ -113,7 +113,8 @@ static bool is_awaited_reply(const struct listener *listener, const uint8_t *rep
 {
     const uint8_t *request = listener->request;
     size_t size = registers_data_size(request[AT_FUNCTION], word_get(request + AT_COUNT));
-    return reply[AT_FUNCTION] == request[AT_FUNCTION] && reply[AT_BYTE_COUNT] == size;
+    return reply[AT_FUNCTION] == (request[AT_FUNCTION] | EXCEPTION_FLAG) ||
+           (reply[AT_FUNCTION] == request[AT_FUNCTION] && reply[AT_BYTE_COUNT] == size);
 }
 
 /* What trails the reply is taken now: once the next request is out, it would pass for its reply. */

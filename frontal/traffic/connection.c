@@ -44,12 +44,15 @@ void connection_renew_if_mute(struct live_line *line)
     if (line->state != LINE_OPEN || line->definition->serial ||
         (!line->proven && traffic->now - MAX(line->opened_at, line->hold) < MUTE_AGE))
         return;
+    int unanswered = 0;
     for (size_t i = 0; i < line->head_count; i++) {
         const struct live_head *head = line->heads[i];
-        if (head->state != HEAD_OUT_OF_SERVICE || head->reason == REASON_GATEWAY ||
-            head->lane->head)
+        if (head->unanswered == 0 || head->reason == REASON_GATEWAY || head->lane->head)
             return;
+        unanswered += head->unanswered;
     }
+    if (unanswered < UNANSWERED_MAX)
+        return;
     line->closing = true;
     set_state(line, LINE_CONNECTING);
     traffic->outputs.disconnect(traffic->outputs.context, line->definition);

@@ -137,6 +137,8 @@ void job_give_up(struct job *job)
     }
     if (job->kind == JOB_SCAN)
         fail_scan(job);
+    else if (job->kind == JOB_CHECK)
+        service_check_failed(job->head, job->heard);
     end(job);
 }
 

@@ -76,6 +76,7 @@ static void send_next(struct lane *lane)
     line->protocol->compose(lane, job);
 
     int64_t allowed = patience(lane);
+    lane->acknowledged = false;
     lane->sent_at = traffic->now;
     lane->deadline = traffic_wake_at(traffic, traffic->now + allowed);
     shm_add(&job->head->figures->requests, 1);
@@ -161,6 +162,7 @@ static void fail_attempt(struct lane *lane, struct verdict verdict, int64_t paus
         service_answered(head);
     else
         service_unanswered(head);
+    connection_renew_if_mute(lane->line);
     lane_advance(lane);
 }
 
@@ -186,6 +188,15 @@ static void take_answer(struct lane *lane, const struct frame *frame)
     send_next(lane);
 }
 
+/* Only once: a head that repeats its ACK must not keep a scan open for ever. */
+static void await_report(struct lane *lane)
+{
+    struct traffic *traffic = lane->line->traffic;
+    if (!lane->acknowledged)
+        lane->deadline = traffic_wake_at(traffic, traffic->now + patience(lane));
+    lane->acknowledged = true;
+}
+
 bool lane_receive(struct lane *lane, const struct frame *frame)
 {
     struct live_line *line = lane->line;
@@ -198,7 +209,7 @@ bool lane_receive(struct lane *lane, const struct frame *frame)
 
     line->proven |= verdict.kind != VERDICT_FAILED;
     if (verdict.kind == VERDICT_PROGRESS)
-        lane->deadline = traffic_wake_at(line->traffic, line->traffic->now + patience(lane));
+        await_report(lane);
     else if (verdict.kind == VERDICT_ANSWER)
         take_answer(lane, frame);
     else if (verdict.kind == VERDICT_DECLINED)

@@ -11,15 +11,14 @@
 #include "shm/histogram.h"
 #include "shm/slot.h"
 
-enum {
-    UNANSWERED_MAX = 3
-};
-
 #define FIRST_PROBE (500 * MILLISECOND) /* by then the devices have started */
 #define BACK_OFF_FIRST (250 * MILLISECOND)
 #define PROBE_PERIOD_MAX (5 * SECOND)
 #define STANDBY_PROBE_PERIOD (500 * MILLISECOND)
 #define STEADY (3 * SECOND)
+enum {
+    PROBE_SPACING = 6
+}; /* timeouts between two probes on a lane that others need */
 
 /* A head that keeps coming and going gets a burst of entries, then one in each interval. */
 #define LOG_INTERVAL MINUTE
@@ -171,20 +170,47 @@ void service_note_beat(struct live_head *head, const uint16_t *beat)
                       definition->name);
     head->frozen = frozen;
     head->beat_seen = true;
+    head->beat_tried = now;
+}
+
+/* What took several heads away, a cut cable say, may have brought them all back. */
+static void hasten_probes(struct lane *lane)
+{
+    lane->next_probe_turn = 0;
+    for (size_t i = 0; i < lane->line->head_count; i++)
+        if (lane->line->heads[i]->has_probe_turn)
+            check_by(lane->line->heads[i], lane->line->traffic->now);
+}
+
+static void follow_heartbeat(struct live_head *head)
+{
+    bool freezes = head->frozen && head->state != HEAD_FROZEN;
+    if (head->state == HEAD_OUT_OF_SERVICE)
+        hasten_probes(head->lane);
+    set_state(head, head->frozen ? HEAD_FROZEN : HEAD_IN_SERVICE);
+    if (freezes)
+        lane_advance(head->lane);
 }
 
 void service_answered(struct live_head *head)
 {
     head->unanswered = 0;
     head->last_answer = traffic_of(head)->now;
-    /* With a heartbeat, an answer is not enough to come back: the register must be seen. */
-    if (head->state == HEAD_OUT_OF_SERVICE && head->definition->heartbeat.table && !head->beat_seen)
-        return;
+    /* With a heartbeat, an answer is not enough to come back: the register must be tried. */
+    if (head->state != HEAD_OUT_OF_SERVICE || !head->definition->heartbeat.table || head->beat_seen)
+        follow_heartbeat(head);
+}
 
-    bool freezes = head->frozen && head->state != HEAD_FROZEN;
-    set_state(head, head->frozen ? HEAD_FROZEN : HEAD_IN_SERVICE);
-    if (freezes)
-        lane_advance(head->lane);
+void service_check_failed(struct live_head *head, bool heard)
+{
+    /* A head that says nothing at all is on its way out of service, which is report enough. */
+    bool alive = heard || head->last_answer > head->beat_tried;
+    head->beat_tried = traffic_of(head)->now;
+    if (!head->definition->heartbeat.table || !alive ||
+        (head->state == HEAD_OUT_OF_SERVICE && head->unanswered > 0))
+        return;
+    service_note_beat(head, NULL);
+    follow_heartbeat(head);
 }
 
 void service_unanswered(struct live_head *head)
@@ -230,14 +256,42 @@ void service_check_ended(struct live_head *head)
     head->back_off = MIN(2 * head->back_off, PROBE_PERIOD_MAX);
 }
 
+static bool is_scanned(const struct live_head *head)
+{
+    for (const struct part *part = head->parts; part; part = part->next_of_head)
+        if (part->device->running)
+            return true;
+    return false;
+}
+
 static bool needs_check(const struct live_head *head)
 {
     if (head->definition->heartbeat.table || head->on_backup || head->state == HEAD_OUT_OF_SERVICE)
         return true;
-    for (const struct part *part = head->parts; part; part = part->next_of_head)
-        if (part->device->running)
-            return false;
-    return traffic_of(head)->now - head->last_answer >= PROBE_PERIOD_MAX / 2;
+    return !is_scanned(head) && traffic_of(head)->now - head->last_answer >= PROBE_PERIOD_MAX / 2;
+}
+
+/* Each probe of a silent head holds the lane for a timeout, so beside healthy heads they queue. */
+static bool must_wait_its_turn(struct live_head *head)
+{
+    struct lane *lane = head->lane;
+    int64_t now = traffic_of(head)->now;
+    bool had_turn = head->has_probe_turn, in_the_way = false;
+    head->has_probe_turn = false;
+    for (size_t i = 0; i < lane->line->head_count; i++) {
+        const struct live_head *other = lane->line->heads[i];
+        in_the_way |= other->lane == lane && other->state == HEAD_IN_SERVICE && is_scanned(other);
+    }
+    if (had_turn || !in_the_way || head->state != HEAD_OUT_OF_SERVICE ||
+        head->reason != REASON_TIMEOUT)
+        return false;
+
+    int64_t turn = MAX(now, lane->next_probe_turn);
+    lane->next_probe_turn = turn + MIN(PROBE_SPACING * head->definition->timeout, PROBE_PERIOD_MAX);
+    head->has_probe_turn = turn > now;
+    if (head->has_probe_turn)
+        check_by(head, turn);
+    return head->has_probe_turn;
 }
 
 void service_tick(struct live_head *head)
@@ -250,6 +304,8 @@ void service_tick(struct live_head *head)
     journal_silence(head);
     head->check_began = traffic->now;
     head->next_check = NEVER;
+    if (must_wait_its_turn(head))
+        return;
     if (!needs_check(head)) {
         service_check_ended(head);
         return;

@@ -4,6 +4,11 @@
 
 #include "frontal/traffic/state.h"
 
+/* Attempts in a row after which a head is out of service. */
+enum {
+    UNANSWERED_MAX = 3
+};
+
 void service_begin(struct live_head *head);
 
 static inline bool service_is_usable(const struct live_head *head)
@@ -25,6 +30,9 @@ void service_unanswered(struct live_head *head);
 
 /* Every request of a scan was answered. */
 void service_scanned(struct live_head *head);
+
+/* The check was given up; `heard` if the head answered at all, as by saying that it is busy. */
+void service_check_failed(struct live_head *head, bool heard);
 void service_check_ended(struct live_head *head);
 void service_tick(struct live_head *head);
 

@@ -92,11 +92,12 @@ struct live_head {
 
     struct job check;
     int64_t next_check, check_began, back_off;
+    bool has_probe_turn; /* at `next_check` */
 
     bool frozen, has_beat;
     bool beat_seen; /* since the last unanswered attempt */
     uint16_t beat;
-    int64_t beat_changed;
+    int64_t beat_changed, beat_tried;
 
     bool logged_silent;
     unsigned changes_folded;
@@ -112,6 +113,7 @@ struct lane {
     struct lane *next_of_line;
     struct job *first, *last; /* waiting, in the order of service */
     int64_t hold;             /* nothing is sent before this */
+    int64_t next_probe_turn;  /* for a silent head, while others are being scanned */
 
     struct live_head *head; /* of the request in flight; NULL when idle */
     struct job *job;        /* NULL if it was abandoned meanwhile */
@@ -121,6 +123,7 @@ struct lane {
     struct read read; /* Modbus */
     bool is_fence;    /* RTU: see owed.h */
     int requester;    /* ASCII */
+    bool acknowledged;
 };
 
 struct live_line {

@@ -296,3 +296,14 @@ def test_move_goes_before_the_scans_of_a_head_that_has_no_time_left(plant, peer)
     plant.start("oven", "kiln")
     plant.site.ctl("command", "oven", MOVE)
     assert peer.heads[0].moves == [(12, 3, 25)]
+
+
+def test_head_that_repeats_its_ack_does_not_hold_the_scan_open(plant, peer):
+    def acknowledge_for_ever(command):
+        for _ in range(2000):
+            command.send(command.framed("\x06"), 0.05)
+
+    plant.station("oven", peer, timeout="300ms", retries=0)
+    plant.start("oven")
+    peer.inject(acknowledge_for_ever, 1)
+    plant.wait_reason("oven.r1", "timeout")

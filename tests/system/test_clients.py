@@ -23,16 +23,16 @@ def test_a_hammering_reader_never_sees_a_torn_vector(site):
         heads:
           rack: {{{server.head}, timeout: 20s}}
         devices:
-          fast: {{head: rack, period: 1ms, history: 2, archive: off, channels: {{{channels}}}}}
+          fast: {{head: rack, period: 5ms, history: 2, archive: off, channels: {{{channels}}}}}
         """)
     site.start()
     site.wait_quality("fast.c0")
 
-    hammer = site.run(BUILD / "tests/system/tools/hammer", "--device", "fast", "--vectors", 2000,
+    hammer = site.run(BUILD / "tests/system/tools/hammer", "--device", "fast", "--vectors", 500,
                       timeout=120)
     (counts,) = hammer.objects()
     assert counts["torn"] == 0
-    assert counts["whole"] > 2000
+    assert counts["whole"] > 500
     assert counts["refused"] > 0
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness import wait_for
 from peers import modbus_faults as faults
 from peers.modbus import RTU, RTU_OVER_TCP, TCP, Refusal, telltale, with_holes
 from peers.peer import silence
@@ -180,3 +181,51 @@ def test_special_unit_ids_are_sent_as_written_on_tcp(plant):
     for device in plant.devices:
         assert not failures(plant.audit(device))
     assert {request.unit for request in peer.log} == set(units)
+
+
+def test_mute_connection_is_replaced_although_its_many_units_are_always_being_probed(plant):
+    peer = plant.modbus(TCP)
+    units = [f"unit{number}" for number in range(1, 9)]
+    for number, name in enumerate(units, start=1):
+        plant.unit(name, peer, number, timeout="700ms")
+    plant.start(*units)
+    mute = peer.inject(silence, link=peer.log[-1].link)
+    plant.wait_hits(mute)
+    plant.wait_good(*units)
+    assert peer.log[-1].link is not mute.hits[0].link
+
+
+def test_several_silent_units_take_turns_and_leave_the_bus_to_the_healthy_one(plant):
+    peer = plant.modbus(RTU)
+    plant.unit("healthy", peer, 1, period="20ms")
+    for number in range(2, 8):
+        plant.unit(f"dead{number}", peer, number, timeout="60ms")
+    faults_played = [peer.inject(silence, unit=number) for number in range(2, 8)]
+    plant.start("healthy")
+    for number in range(2, 8):
+        plant.wait_state(f"dead{number}", "out_of_service")
+    since = len(peer.log)
+    for fault in faults_played:
+        plant.wait_hits(fault, len(fault.hits) + 1)
+    units = [request.unit for request in peer.log[since:]]
+    assert not any(one != 1 and following != 1 for one, following in zip(units, units[1:]))
+
+
+@pytest.mark.parametrize("fault", [faults.exception(6), silence], ids=["busy", "silent"])
+def test_heartbeat_that_cannot_be_read_counts_as_stopped(plant, fault):
+    peer = plant.modbus(TCP)
+    plant.unit("plc", peer, timeout="100ms", retries=0, period="20ms",
+               heartbeat={"holding": 901, "within": "1s"})
+    plant.start("plc")
+    peer.inject(fault, address=901)
+    wait_for(lambda: plant.events("heartbeat_lost"))
+    wait_for(lambda: plant.site.get("plc.r0")["plc.r0"]["quality"] == "bad")
+
+
+def test_stray_byte_after_an_exception_costs_no_other_read(plant):
+    peer = plant.modbus(RTU, with_holes({0, 1}))
+    peer.inject(faults.stray_after(0))
+    plant.unit("meter", peer)
+    plant.start()
+    plant.wait_reason("meter.r0", "exception 2")
+    plant.site.wait_quality("meter.r100")

@@ -151,21 +151,22 @@ def test_events(site):
         site.ctl(command, device)
 
     def last_three():
-        entries = [entry for entry in site.json("events") if entry["device"]][-3:]
+        entries = [entry for entry in site.json("events")
+                   if entry["device"] and entry["code"] != "overrun"][-3:]
         return [entry["device"] for entry in entries] == ["furnace", "pump", "furnace"] and entries
 
     stop, other_stop, start = wait_for(last_three)
     assert stop["code"] == other_stop["code"] != start["code"]
     assert "stop" in stop["text"] and "start" in start["text"]
+    while_running = site.json("events")
+    site.frontal.stop()
     everything = site.json("events")
+    assert everything[:len(while_running)] == while_running
     assert all(TIME.fullmatch(entry["time"]) and entry["code"] and entry["text"]
                for entry in everything)
     assert site.json("events", "pump") == [entry for entry in everything
                                            if entry["device"] == "pump"]
     assert other_stop["text"] in site.ctl("events", "pump").stdout
-
-    site.frontal.stop()
-    assert site.json("events")[:len(everything)] == everything
 
 
 def test_events_follow_prints_each_entry_once_as_it_comes(site):

@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #include "common/base/program.h"
 #include "shm/client.h"
@@ -97,6 +98,7 @@ int main(int argc, char **argv)
     hammer.device = (size_t)device;
     hammer.layout = client_layout(hammer.client, hammer.device);
     hammer.vector = vector_new(hammer.layout, 1);
+    setpriority(PRIO_PROCESS, 0, 19); /* or its spinning starves the head that feeds it */
     run(&hammer, (uint64_t)vectors);
     printf("{\"whole\": %" PRIu64 ", \"torn\": %" PRIu64 ", \"refused\": %" PRIu64 "}\n",
            hammer.whole, hammer.torn, hammer.refused);
