@@ -114,11 +114,16 @@ const struct law *law_find(const struct law_set *own, const struct law_set *shar
     return law ? law : find_in(sensor_laws(), name);
 }
 
+static void offer_names(const struct law_set *set, struct nearest *nearest)
+{
+    for (size_t i = 0; set && i < set->count; i++)
+        nearest_offer(nearest, set->laws[i].name);
+}
+
 void law_offer_names(const struct law_set *own, const struct law_set *shared,
                      struct nearest *nearest)
 {
-    const struct law_set *sets[] = {own, shared, sensor_laws()};
-    for (size_t set = 0; set < sizeof sets / sizeof *sets; set++)
-        for (size_t i = 0; sets[set] && i < sets[set]->count; i++)
-            nearest_offer(nearest, sets[set]->laws[i].name);
+    offer_names(own, nearest);
+    offer_names(shared, nearest);
+    offer_names(sensor_laws(), nearest);
 }

@@ -31,6 +31,7 @@ struct law_point {
 struct law {
     const char *name;
     enum law_kind kind;
+    bool has_inverse;     /* so it can take a cold junction */
     struct interval x, y; /* its validity; infinite unless stated */
     size_t count;         /* of segments or points */
     union {
@@ -44,7 +45,6 @@ struct law {
         } power;
         const struct sensor *sensor;
     };
-    bool has_inverse; /* so it can take a cold junction */
     struct {
         double a, b;
     } inverse;

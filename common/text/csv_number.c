@@ -58,7 +58,7 @@ bool csv_number_parse(const char *text, char mark, double *value)
     }
 
     size_t digits = strspn(text, DIGITS), skipped;
-    bool may_be_grouped = digits >= 1 && digits <= 3 && *text != '0';
+    bool may_be_grouped = digits >= 1 && digits <= 3 && *text != '0' && !strpbrk(text, "eE");
     out = mempcpy(out, text, digits);
     text += digits;
     while (may_be_grouped && (skipped = separator_length(text, mark)) > 0 &&

@@ -6,7 +6,7 @@
 
 /*
  * With '.' or ',' as the decimal `mark`. The other one, a space or an apostrophe may separate
- * thousands, in groups of exactly three digits.
+ * thousands, in groups of exactly three digits, unless the number has an exponent.
  */
 bool csv_number_parse(const char *text, char mark, double *value);
 

@@ -124,7 +124,7 @@ def test_every_line_gives_one_and_wrong_ones_are_named(site):
 def test_an_unknown_law_gets_the_nearest_name(site):
     assert "did you mean 'pt1000'" in site.ctl("convert", "pt10000", status=1).stderr
     site.define(LAWS)
-    for name, advice in {"gaueg": "'gauge'", "private": "rig.private", "rgi.gauge": "'rig'"}.items():
+    for name, advice in [("gaueg", "'gauge'"), ("private", "rig.private"), ("rgi.gauge", "'rig'")]:
         assert advice in site.ctl("convert", name, status=1).stderr
 
 

@@ -6,8 +6,6 @@ import json
 import random
 import struct
 
-import pytest
-
 from harness import BUILD, wait_for
 
 PLAIN = "a: {holding: 0}\nb: {holding: 1, label: 'Wall °C'}"
@@ -165,7 +163,8 @@ def test_local_times_over_the_changes_of_the_clocks(site):
                         ["23:30", "00:00", "00:30", "01:00", "01:30", "02:00"]),
                        (["01:00", "02:00", "02:00", "03:00"],
                         ["23:00", "00:00", "01:00", "02:00"])]:
-        rows, said = times(site, [f"25.10.2026 {time}" for time in local], "--timezone=Europe/Paris")
+        rows, said = times(site, [f"25.10.2026 {time}" for time in local],
+                           "--timezone=Europe/Paris")
         assert ([row[11:16] for row in rows], said) == (utc, "")
     rows, said = times(site, ["29.03.2026 01:30", "29.03.2026 02:30"], "--timezone=Europe/Paris")
     assert len(rows) == 1 and "does not exist" in said

@@ -163,6 +163,7 @@ static void other_numbers_settle_a_doubtful_one(void **state)
     (void)state;
     expect_rows("t;a\n0;1.234\n1;2,5\n", "2:1234 3:2.5 ");
     expect_rows("t;a\n0;1.234\n1;2.5\n", "2:1.234 3:2.5 ");
+    expect_rows("t;a\n0;-9.999E+03\n1;2,5\n", "2:-9999 3:2.5 ");
     expect_rows("t,a\n0,1.234\n", "2:1.234 ");
     expect_rows("t;a\n0;1,234\n", "2:1.234 ");
     expect_rows("t;a\n0;1.234\n1;2.5\n2;3,5\n", "3:2.5 4:3.5 ");
