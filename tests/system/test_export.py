@@ -101,6 +101,7 @@ def test_older_channels_follow_the_present_ones(site, three_rows):
     (["oven", "--output", "a%"], 2, "'%' is not a field"),
     (["oven", "--output", "missing/a.csv"], 1, "missing/a.csv: No such file"),
     (["oven", "--output", "config"], 1, "not a regular file"),
+    (["oven", "--output", "var/data/archive.db"], 1, "are the archive's"),
 ])
 def test_mistakes_are_named_and_print_no_table(site, three_rows, arguments, status, cause):
     result = site.ctl("export", *arguments, status=status)

@@ -183,7 +183,7 @@ def test_a_user_who_may_only_read_the_archive_has_jobs_of_their_own(site, job):
     assert "another user" in job.run("--since-last", "roots", user=reader, status=1).stderr
 
 
-def test_a_job_beside_a_running_frontal_and_over_its_death(site):
+def define_oven(site):
     head = site.modbus_tcp()
     site.define(f"""
         heads:
@@ -191,6 +191,10 @@ def test_a_job_beside_a_running_frontal_and_over_its_death(site):
         devices:
           oven: {{head: head, period: 20ms, channels: {{n: {{holding: 0}}}}}}
         """)
+
+
+def test_a_job_beside_a_running_frontal_and_over_its_death(site):
+    define_oven(site)
     arguments = ["export", "oven", "--since-last", "a", "--output", "%H%M%S.jsonl"]
 
     def exported():

@@ -70,6 +70,15 @@ def test_local_times_and_qualities_on_stdout(site, archive):
         {"A": datetime.datetime(2026, 1, 1, 5, 30, 1), "B": "+05:30", "D": "bad"}]
 
 
+def test_a_sheet_that_lacks_room_for_its_last_byte_is_refused(site):
+    fill(site, 10, 500)
+    site.ctl("export", "oven", "--output", "whole.xlsx")
+    with zipfile.ZipFile(site.folder / "whole.xlsx") as book:
+        size = book.getinfo("xl/worksheets/sheet1.xml").file_size
+    site.ctl("export", "oven", "--output", "cut.xlsx", limits=[f"--fsize={size - 1}"], status=1)
+    assert not (site.folder / "cut.xlsx").exists()
+
+
 @pytest.mark.unsanitized
 def test_a_full_sheet_goes_on_in_the_next_within_bounded_memory(site):
     fill(site, 1, SHEET_ROWS + 1)

@@ -1,6 +1,9 @@
 #include "hmi/ctl/export/transfer.h"
 
 #include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "common/archive/archive_reader.h"
@@ -134,13 +137,26 @@ static bool choose_columns(struct transfer *transfer, struct error *error)
     return true;
 }
 
+static bool check_output(const struct transfer *transfer, struct error *error)
+{
+    char folder[PATH_MAX];
+    const char *path = output_path(transfer->output);
+    if (!path || !realpath(transfer->data_folder, folder))
+        return true;
+    const char *name = strrchr(path, '/');
+    bool inside = strlen(folder) == (size_t)(name - path) && strstr(path, folder) == path;
+    return !inside || !strstr(name, ".db") ||
+           FAIL(error, "cannot write %s: such names in the data folder are the archive's", path);
+}
+
 static bool open_writer(struct transfer *transfer, struct error *error)
 {
     char pid[16];
     snprintf(pid, sizeof pid, "%d", getpid());
     const char *tag = transfer->cursor ? cursor_tag(transfer->cursor) : pid;
     if (!prepare_path(transfer, error) ||
-        !(transfer->output = output_open(prepared_path(transfer), tag, error)))
+        !(transfer->output = output_open(prepared_path(transfer), tag, error)) ||
+        !check_output(transfer, error))
         return false;
     transfer->writer = transfer->request->format->open(
         transfer->output, transfer->device,

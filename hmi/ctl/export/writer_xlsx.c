@@ -1,5 +1,6 @@
 /* libxlsxwriter keeps one row in memory and the others in temporary files, which it zips. */
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +18,9 @@
 
 enum {
     TIME_WIDTH = 23,
-    SHEET_NAME_BYTES = 25, /* of 31, so that a number fits after it */
+    FRAME_BYTES = 64 * 1024, /* a sheet's XML apart from its rows, at most */
+    CHANNEL_BYTES = 2048,    /* in a row, at most */
+    SHEET_NAME_BYTES = 25,   /* of 31, so that a number fits after it */
 };
 
 struct xlsx_writer {
@@ -31,7 +34,7 @@ struct xlsx_writer {
     lxw_format *date_format, *title_format;
     lxw_worksheet *sheet;
     int sheet_count;
-    int64_t sheet_bytes; /* of those that are finished */
+    int64_t all_bytes, most_bytes; /* of the rows of finished sheets, and of one sheet's */
     lxw_row_t row;
     lxw_col_t column;
     lxw_error trouble; /* the first */
@@ -97,7 +100,8 @@ static void put_titles(struct xlsx_writer *writer)
 static bool finish_sheet(struct xlsx_writer *writer, struct error *error)
 {
     FILE *rows = writer->sheet->optimize_tmpfile;
-    writer->sheet_bytes += ftell(rows);
+    writer->all_bytes += ftell(rows);
+    writer->most_bytes = MAX(writer->most_bytes, ftell(rows));
     return (fflush(rows) == 0 && !ferror(rows)) || refuse(errno, error);
 }
 
@@ -136,14 +140,20 @@ static bool copy_out(const struct xlsx_writer *writer, struct error *error)
 
 static bool zip(struct xlsx_writer *writer, struct error *error)
 {
+    /*
+     * The library copies each sheet, with its last row, to one more temporary file, and would zip a
+     * copy that was cut short. So the room is tried first; opening the zip frees it again.
+     */
+    int64_t room =
+        writer->most_bytes + FRAME_BYTES + CHANNEL_BYTES * (int64_t)writer->columns->count;
+    int cause = posix_fallocate(fileno(writer->zipped), 0, room);
+    if (cause != 0)
+        return refuse(cause, error);
+
     /* Not every spreadsheet reads the larger kind of zip. */
-    writer->book->options.use_zip64 = writer->sheet_bytes > ZIP_LIMIT;
-    errno = 0;
+    writer->book->options.use_zip64 = writer->all_bytes > ZIP_LIMIT;
     note(writer, workbook_close(writer->book));
     writer->book = NULL;
-    /* Only errno shows that a part was cut short on its way into the zip. */
-    if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG || errno == EIO)
-        return refuse(errno, error);
     return check(writer, error);
 }
 
