@@ -11,6 +11,7 @@ BUILD_PACKAGES = gcc libc6-dev libmodbus-dev libyaml-dev libsqlite3-dev \
 	libjansson-dev libncurses-dev libmuparser-dev libxlsxwriter-dev
 TEST_PACKAGES = libcmocka-dev python3-pytest python3-pymodbus python3-serial \
 	python3-serial-asyncio python3-pytest-xdist gfortran mbpoll socat tmux procps util-linux tzdata
+BENCH_PACKAGES = python3 sqlite3 time zstd
 LINT_PACKAGES = clang-format clang-tidy flake8 shellcheck mandoc
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
@@ -71,8 +72,13 @@ test-sanitized: ## Run every test under AddressSanitizer and UndefinedBehaviorSa
 
 test-programs: $(PROGRAMS) $(UNIT_TESTS) $(TEST_TOOLS) $(TEST_PRELOADS)
 
-bench: $(PROGRAMS) $(TEST_TOOLS) ## Measure CPU, memory and missed scans at the reference load
+bench: ## Install missing packages, and measure what docs/performance.md reports
+	@.ci/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(BENCH_PACKAGES)
+	@$(PARALLEL) $(PROGRAMS) $(TEST_TOOLS)
 	$(RUN_PYTHON) tests/bench/reference_load.py
+	$(BUILD)/tests/bench/chain
+	$(RUN_PYTHON) tests/bench/archive_size.py
+	$(RUN_PYTHON) tests/bench/export.py
 
 lint: ## Install missing linters and run them
 	@.ci/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)

@@ -21,7 +21,7 @@
  */
 struct scan {
     atomic_bool under_way;
-    int64_t time, steady; /* its instant, on the wall clock and on the monotonic one */
+    _Atomic int64_t time, steady; /* its instant, on the wall clock and on the monotonic one */
     struct chain *chain;
 
     _Atomic int64_t period;     /* in force; acquisition changes it */
@@ -32,6 +32,9 @@ struct scan {
     bool awaits_routine;   /* the chain is between its halves */
     int64_t begun;         /* `steady` of the scan in the chain */
     struct chatter *chatter;
+    struct producers *producers; /* NULL without common channels */
+    int64_t held_until;          /* while its readings wait for its producers; else 0 */
+    const struct device *next_held;
 };
 
 /* One line, between its reader, the writer and the concentrator. */

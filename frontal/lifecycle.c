@@ -12,6 +12,7 @@
 #include "common/text/text.h"
 #include "frontal/chatter.h"
 #include "frontal/control.h"
+#include "frontal/producers.h"
 #include "frontal/protocols/wire.h"
 #include "frontal/realtime.h"
 #include "frontal/schedule.h"
@@ -79,6 +80,7 @@ static void build_scans(struct frontal *frontal)
         scan->chain = chain_create(device, last_seq);
         scan->period = device->period;
         scan->runner = device->routine.path ? runner_create(frontal, device) : NULL;
+        scan->producers = producers_create(device);
         scan->chatter = chatter_create(device);
         segment_resume(frontal->segment, device, last_seq);
     }

@@ -58,6 +58,10 @@ static void read_retention(struct loader *loader, const struct node *map,
         [LOW_SPACE] = {.name = "low_space"},
     };
     const struct node *given[COUNT];
+    if (map->kind == NODE_SCALAR) {
+        keys_read_value(&loader->reader, &retention_keys[AGE], map, &retention->age);
+        return;
+    }
     keys_read(&loader->reader, map, retention_keys, retention, given);
     read_size(loader, "size", given[SIZE], &retention->size);
     read_size(loader, "low_space", given[LOW_SPACE], &retention->low_space);

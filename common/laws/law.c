@@ -111,7 +111,11 @@ const struct law *law_find(const struct law_set *own, const struct law_set *shar
     const struct law *law = find_in(own, name);
     if (!law)
         law = find_in(shared, name);
-    return law ? law : find_in(sensor_laws(), name);
+    /* Built-in names are keywords, and take any letter case. */
+    for (size_t i = 0; !law && i < sensor_laws()->count; i++)
+        if (strcasecmp(sensor_laws()->laws[i].name, name) == 0)
+            law = &sensor_laws()->laws[i];
+    return law;
 }
 
 static void offer_names(const struct law_set *set, struct nearest *nearest)

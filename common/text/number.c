@@ -49,7 +49,9 @@ static size_t print_decimal(char out[NUMBER_SIZE], struct decimal value)
 
 size_t number_print_signed(char out[NUMBER_SIZE], int64_t value)
 {
-    return print_decimal(out, decimal_from_integer(value));
+    size_t sign = value < 0;
+    out[0] = '-';
+    return sign + number_print_unsigned(out + sign, decimal_from_integer(value).digits);
 }
 
 static size_t print_not_finite(char out[NUMBER_SIZE], double value)
@@ -57,8 +59,31 @@ static size_t print_not_finite(char out[NUMBER_SIZE], double value)
     return (size_t)(stpcpy(out, isnan(value) ? "nan" : value < 0 ? "-inf" : "inf") - out);
 }
 
+/*
+ * Most readings are whole millionths. No two decimals of 15 digits share a double, so one that
+ * reads back is the shortest. Returns 0 for any other value.
+ */
+static size_t print_millionths(char out[NUMBER_SIZE], double value)
+{
+    double size = fabs(value);
+    int64_t millionths = size < 1e9 ? (int64_t)(size * 2e6 + 1) / 2 : 0;
+    if (millionths == 0 || (double)millionths / 1e6 != size)
+        return 0;
+
+    char *at = put(out, "-", value < 0);
+    at += number_print_unsigned(at, (uint64_t)millionths / 1000000);
+    uint32_t rest = (uint32_t)(millionths % 1000000);
+    for (at = put(at, ".", rest != 0); rest != 0; rest = rest % 100000 * 10)
+        *at++ = (char)('0' + rest / 100000);
+    *at = '\0';
+    return (size_t)(at - out);
+}
+
 size_t number_print(char out[NUMBER_SIZE], double value)
 {
+    size_t length = print_millionths(out, value);
+    if (length > 0)
+        return length;
     return isfinite(value) ? print_decimal(out, decimal_from_double(value))
                            : print_not_finite(out, value);
 }

@@ -53,6 +53,14 @@ static int put_scan(char *message, struct job *job, size_t *report_size)
     return length;
 }
 
+static bool requester_is_taken(const struct lane *lane)
+{
+    for (const struct lane *other = lane->line->lanes; other; other = other->next_of_line)
+        if (other != lane && other->head && other->requester == lane->requester)
+            return true;
+    return false;
+}
+
 static void compose(struct lane *lane, struct job *job)
 {
     char *message = (char *)lane->request + ASCII_MESSAGE_START;
@@ -73,7 +81,9 @@ static void compose(struct lane *lane, struct job *job)
     }
 
     /* A new requester each time tells a late report from the awaited one. */
-    lane->requester = (int)((lane->line->serial - 1) % 999) + 1;
+    do
+        lane->requester = (int)(lane->line->serial++ % 999) + 1;
+    while (requester_is_taken(lane));
     lane->request_size = ascii_frame_seal(lane->request, lane->head->definition->route,
                                           lane->requester, (size_t)length);
     lane->reply_size = 2 * ASCII_OVERHEAD + 1 + report_size;

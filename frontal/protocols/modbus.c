@@ -32,6 +32,8 @@ static struct read probe_of(const struct live_head *head)
 
     const struct part *part = head->parts;
     const struct traffic *traffic = traffic_of(head);
+    if (part && head->on_backup) /* to take over again it must manage a real read */
+        return read_plan_read(part->plan, 0);
     for (size_t i = 0; !part && i < traffic->definitions->head_count; i++)
         if (traffic->heads[i].backup == head)
             part = traffic->heads[i].parts;
@@ -66,7 +68,7 @@ static void put_read(struct lane *lane, size_t trailer_size)
 static void compose_tcp(struct lane *lane, struct job *job)
 {
     lane->read = next_read(job);
-    word_put(lane->request + TCP_TRANSACTION, lane->line->serial);
+    word_put(lane->request + TCP_TRANSACTION, ++lane->line->serial);
     word_put(lane->request + TCP_PROTOCOL, 0);
     word_put(lane->request + TCP_LENGTH, READ_SIZE);
     put_read(lane, 0);

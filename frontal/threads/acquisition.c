@@ -2,16 +2,26 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "common/base/memory.h"
 #include "frontal/chatter.h"
+#include "frontal/producers.h"
 #include "frontal/threads/journal.h"
 #include "frontal/threads/runner.h"
 #include "frontal/threads/threads.h"
 
-/* What one batch of messages has for the clients. A message publishes two vectors at most. */
+/* What one batch of messages has for the clients, and the scans that wait for others. */
 struct round {
     struct frontal *frontal;
-    size_t published[2 * MAILBOX_BATCH], count;
+    size_t published[MAILBOX_BATCH], count;
+    const struct device *first_held;
 };
+
+static void announce(struct round *round)
+{
+    if (round->count > 0)
+        audience_announce_vectors(round->frontal->audience, round->published, round->count);
+    round->count = 0;
+}
 
 static void post_event(struct frontal *frontal, const struct chain_event *event, int64_t time)
 {
@@ -66,6 +76,8 @@ static void finish(struct round *round, const struct device *device, const doubl
     scan->awaits_routine = false;
     segment_publish(frontal->segment, device, vector);
     follow_period(frontal, device);
+    if (round->count == COUNT_OF(round->published))
+        announce(round);
     round->published[round->count++] = device->index;
 
     size_t count;
@@ -96,6 +108,39 @@ static void begin(struct round *round, const struct device *device)
         finish(round, device, NULL, scan->runner ? REASON_ROUTINE_LATE : REASON_NO_ROUTINE);
 }
 
+static void begin_or_hold(struct round *round, const struct device *device)
+{
+    struct scan *scan = &round->frontal->scans[device->index];
+    if (!producers_are_awaited(round->frontal, device)) {
+        begin(round, device);
+        return;
+    }
+    scan->held_until = scan->steady + producers_patience(scan);
+    scan->next_held = round->first_held;
+    round->first_held = device;
+}
+
+/* Begins the held scans that need not, or may not, wait longer. Returns when the next must. */
+static int64_t release_held(struct round *round, int64_t now)
+{
+    int64_t next = NEVER;
+    for (const struct device **link = &round->first_held; *link;) {
+        const struct device *device = *link;
+        struct scan *scan = &round->frontal->scans[device->index];
+        if (now < scan->held_until && producers_are_awaited(round->frontal, device)) {
+            next = MIN(next, scan->held_until);
+            link = &scan->next_held;
+            continue;
+        }
+        *link = scan->next_held;
+        scan->held_until = 0;
+        begin(round, device);
+        link = &round->first_held; /* another may have waited for this one */
+        next = NEVER;
+    }
+    return next;
+}
+
 static void take_results(struct round *round, const struct device *device)
 {
     struct scan *scan = &round->frontal->scans[device->index];
@@ -117,6 +162,10 @@ static void change_state(struct round *round, const struct device *device, bool 
             runner_reload(scan->runner);
         shm_set(&entry->started_seq, shm_get(&entry->latest_seq) + 1);
     } else {
+        if (scan->held_until) {
+            scan->held_until = 1; /* long past */
+            release_held(round, moment_monotonic());
+        }
         stop_waiting(round, device);
         post_held_events(frontal, scan, CHATTER_END);
         chain_stop(scan->chain);
@@ -131,7 +180,7 @@ static void handle(struct round *round, const struct message *message)
 {
     pthread_mutex_lock(&round->frontal->chains_mutex);
     if (message->kind == MESSAGE_SCANNED)
-        begin(round, message->device);
+        begin_or_hold(round, message->device);
     else if (message->kind == MESSAGE_COMPUTED)
         take_results(round, message->device);
     else
@@ -139,12 +188,23 @@ static void handle(struct round *round, const struct message *message)
     pthread_mutex_unlock(&round->frontal->chains_mutex);
 }
 
-static void wind_up(struct frontal *frontal)
+static int64_t look_at_held(struct round *round)
 {
+    if (!round->first_held)
+        return NEVER;
+    pthread_mutex_lock(&round->frontal->chains_mutex);
+    int64_t next = release_held(round, moment_monotonic());
+    pthread_mutex_unlock(&round->frontal->chains_mutex);
+    return next;
+}
+
+static void wind_up(struct round *round)
+{
+    struct frontal *frontal = round->frontal;
     pthread_mutex_lock(&frontal->chains_mutex);
+    release_held(round, NEVER);
     for (size_t i = 0; i < frontal->definitions->device_count; i++) {
-        struct round round = {.frontal = frontal};
-        stop_waiting(&round, &frontal->definitions->devices[i]);
+        stop_waiting(round, &frontal->definitions->devices[i]);
         post_held_events(frontal, &frontal->scans[i], CHATTER_END);
     }
     pthread_mutex_unlock(&frontal->chains_mutex);
@@ -152,21 +212,20 @@ static void wind_up(struct frontal *frontal)
 
 void *acquisition_run(void *argument)
 {
-    struct frontal *frontal = argument;
-    struct round round = {.frontal = frontal};
+    struct round round = {.frontal = argument};
+    int64_t deadline = NEVER;
     for (bool quit = false; !quit;) {
         struct message batch[MAILBOX_BATCH];
-        size_t count = mailbox_take(frontal->to_acquisition, batch, NEVER);
-
-        round.count = 0;
+        size_t count = mailbox_take(round.frontal->to_acquisition, batch, deadline);
         for (size_t i = 0; i < count; i++) {
             if (batch[i].kind == MESSAGE_QUIT)
                 quit = true;
             else
                 handle(&round, &batch[i]);
         }
-        audience_announce_vectors(frontal->audience, round.published, round.count);
+        deadline = look_at_held(&round);
+        announce(&round);
     }
-    wind_up(frontal);
+    wind_up(&round);
     return NULL;
 }

@@ -92,7 +92,7 @@ static void end_demand(struct job *job)
     struct demand *demand = job->demand;
     const struct traffic_outputs *outputs = &traffic_of(job->head)->outputs;
     if (!demand->done) {
-        const char *cause = job->fault || job->failures
+        const char *cause = job->fault || job->failures || job->head->unanswered
                                 ? job->head->cause
                                 : "not sent: the scans leave no time for it on the line";
         demand->size = (size_t)snprintf(

@@ -72,7 +72,6 @@ static void send_next(struct lane *lane)
     unlink_job(lane, job);
     lane->job = job;
     lane->head = job->head;
-    line->serial++;
     line->protocol->compose(lane, job);
 
     int64_t allowed = patience(lane);

@@ -16,6 +16,7 @@
 #define PROBE_PERIOD_MAX (5 * SECOND)
 #define STANDBY_PROBE_PERIOD (500 * MILLISECOND)
 #define STEADY (3 * SECOND)
+#define RELAPSE MINUTE
 enum {
     PROBE_SPACING = 6
 }; /* timeouts between two probes on a lane that others need */
@@ -70,7 +71,7 @@ static void choose_twin(struct live_head *head)
     if (!head->backup)
         return;
     int64_t now = traffic_of(head)->now;
-    bool steady = head->state == HEAD_IN_SERVICE && now - head->steady_since >= STEADY;
+    bool steady = head->state == HEAD_IN_SERVICE && now - head->steady_since >= head->probation;
     bool wanted = head->on_backup;
     if (!service_is_usable(head))
         wanted |= service_is_usable(head->backup);
@@ -79,6 +80,13 @@ static void choose_twin(struct live_head *head)
     if (wanted == head->on_backup)
         return;
 
+    /* A head that fails again soon after each return must prove itself for ever longer. */
+    if (wanted)
+        head->probation = head->probation && now - head->handed_back < RELAPSE
+                              ? MIN(2 * head->probation, HOUR)
+                              : STEADY;
+    else
+        head->handed_back = now;
     head->on_backup = wanted;
     shm_set(&head->figures->on_backup, wanted);
     service_event(head, wanted ? "backup_on" : "backup_off", "", "head %s %s head %s",

@@ -85,8 +85,9 @@ struct live_head {
     struct live_head *backup;
     enum head_state state;
     bool on_backup;
-    int unanswered;     /* attempts in a row */
-    enum reason reason; /* of the last failed attempt */
+    int64_t probation, handed_back; /* how long it must be steady to return; when it last did */
+    int unanswered;                 /* attempts in a row */
+    enum reason reason;             /* of the last failed attempt */
     char cause[SHM_NOTE_SIZE];
     int64_t last_answer, steady_since, reply_time;
 

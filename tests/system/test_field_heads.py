@@ -199,7 +199,7 @@ def test_several_silent_units_take_turns_and_leave_the_bus_to_the_healthy_one(pl
     peer = plant.modbus(RTU)
     plant.unit("healthy", peer, 1, period="20ms")
     for number in range(2, 8):
-        plant.unit(f"dead{number}", peer, number, timeout="60ms")
+        plant.unit(f"dead{number}", peer, number, period="1s", timeout="60ms")
     faults_played = [peer.inject(silence, unit=number) for number in range(2, 8)]
     plant.start("healthy")
     for number in range(2, 8):

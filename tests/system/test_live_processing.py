@@ -319,3 +319,23 @@ def test_an_unreadable_saved_integral_is_not_passed_off_as_good(site):
     site.start()
     site.wait_quality("rig.q", "suspect")
     assert value(site, "rig.q") == 7 and "forty-two" in events(site, "state_trouble")[0]["text"]
+
+
+@pytest.mark.parametrize("period", ["1s", "10min"])
+def test_a_common_channel_has_its_producers_value_of_the_same_instant(site, period):
+    server = site.modbus_tcp()
+    server.on_request = lambda request: server.put(0, [len(server.requests)])
+    site.define(f"""
+        heads: {{rack: {{{server.head}, timeout: 20s}}}}
+        devices:
+          last: {{period: {period}, channels: {{t: {{common: middle.t}}}}}}
+          middle: {{period: {period}, channels: {{t: {{common: rig.t}}}}}}
+          rig: {{head: rack, period: {period}, channels: {{t: {{holding: 0}}}}}}
+        """)
+    site.start()
+    for device in ("rig", "middle", "last"):
+        wait_for(lambda: site.vectors(device) >= (3 if period == "1s" else 1))
+    site.frontal.stop()
+    rig, middle, last = ([row["values"]["t"] for row in site.json("export", device)][:3]
+                         for device in ("rig", "middle", "last"))
+    assert rig == middle == last and None not in rig

@@ -94,13 +94,16 @@ static void all_errors_come_in_one_run_in_file_order(void **state)
 static void values_are_read_as_people_mean_them(void **state)
 {
     struct definitions *all = definitions_from(
+        "frontal: {retention: 30d}\n"
         "HEADS:\n  no: {Protocol: MODBUS-TCP, host: '[::1]', address_base: 1, ORDER: cdab}\n"
         "devices:\n  on:\n    head: no\n    period: 1.5S\n    archive: OFF\n    channels:\n"
         "      température: &t {holding: 0012, scale: 0.01, limits: [0,5]}\n"
         "      b: {<<: *t, holding: 0x0C, type: int16, invalid: 0x8000}\n"
-        "      c: {modicon: 30001}\n      d: {modicon: 465536}\n      e: {modicon: 00017}\n");
+        "      c: {modicon: 30001, law: TYPE_K}\n      d: {modicon: 465536}\n      e: {modicon: "
+        "00017}\n");
     const struct channel *channels = all->devices[0].channels;
     (void)state;
+    assert_int_equal(all->settings.retention.age, 30 * DAY);
     assert_string_equal(all->lines[0].name, "[::1]:502");
     assert_string_equal(all->devices[0].name, "on");
     assert_int_equal(all->devices[0].period, 1500 * MILLISECOND);
