@@ -1,8 +1,8 @@
 #include <signal.h>
 #include <sys/stat.h>
 
-#include "common/routine/routine.h"
 #include "common/base/program.h"
+#include "common/routine/routine.h"
 #include "frontal/lifecycle.h"
 #include "frontal/threads/journal.h"
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -130,4 +131,14 @@ bool number_parse(const char *text, double *value)
     char *end;
     *value = strtod(text, &end);
     return *end == '\0' && isfinite(*value);
+}
+
+const char *number_parse_before_unit(const char *text, double *value)
+{
+    char digits[NUMBER_SIZE];
+    size_t length = strspn(text, "0123456789.");
+    snprintf(digits, sizeof digits, "%.*s", (int)length, text);
+    if (length >= sizeof digits || !number_parse(digits, value))
+        return NULL;
+    return text + length + strspn(text + length, " ");
 }

@@ -32,4 +32,7 @@ bool number_parse_integer(const char *text, int64_t *value);
 /* A whole number as above, or a finite one with a point or an exponent. */
 bool number_parse(const char *text, double *value);
 
+/* The number in a text such as "1.5 s", which is not negative. Returns its unit, or NULL. */
+const char *number_parse_before_unit(const char *text, double *value);
+
 #endif

@@ -17,15 +17,9 @@ static const struct unit {
 
 bool size_parse(const char *text, uint64_t *size)
 {
-    char digits[NUMBER_SIZE];
-    size_t length = strspn(text, "0123456789.");
     double count;
-    snprintf(digits, sizeof digits, "%.*s", (int)length, text);
-    if (length >= sizeof digits || !number_parse(digits, &count))
-        return false;
-
-    const char *name = text + length + strspn(text + length, " ");
-    for (size_t i = 0; i < COUNT_OF(units); i++)
+    const char *name = number_parse_before_unit(text, &count);
+    for (size_t i = 0; name && i < COUNT_OF(units); i++)
         if (strcasecmp(name, units[i].name) == 0 && count * units[i].bytes < 4e18) {
             *size = (uint64_t)llround(count * units[i].bytes);
             return true;

@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "common/base/memory.h"
+#include "common/csv/csv_number.h"
+#include "common/csv/csv_read.h"
 #include "common/laws/law.h"
-#include "common/text/csv_number.h"
-#include "common/text/csv_read.h"
 #include "common/text/nearest.h"
 #include "common/text/text.h"
 #include "hmi/ctl/command.h"

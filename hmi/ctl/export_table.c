@@ -7,7 +7,7 @@
 #include "common/base/arena.h"
 #include "common/base/memory.h"
 #include "common/base/names.h"
-#include "common/text/csv_write.h"
+#include "common/csv/csv_write.h"
 #include "common/text/json.h"
 #include "common/text/timestamp.h"
 

@@ -9,8 +9,8 @@
 #include "common/base/memory.h"
 #include "common/base/moment.h"
 #include "common/base/program.h"
-#include "tests/sim/ascii_head.h"
 #include "tests/sim/endpoint.h"
+#include "tests/sim/heads/ascii_head.h"
 
 /* Long enough for a busy machine to pause in mid-frame, and shorter than a usual timeout. */
 #define RTU_PATIENCE (200 * MILLISECOND)

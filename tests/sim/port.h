@@ -2,7 +2,7 @@
 #ifndef TESTS_SIM_PORT_H
 #define TESTS_SIM_PORT_H
 
-#include "tests/sim/modbus_head.h"
+#include "tests/sim/heads/modbus_head.h"
 
 struct port;
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_SIM_SITE_H
 #define TESTS_SIM_SITE_H
 
-#include "tests/sim/station.h"
+#include "tests/sim/heads/station.h"
 
 struct site;
 

@@ -12,8 +12,8 @@
 
 #include "common/base/buffer.h"
 #include "common/base/memory.h"
-#include "common/text/csv_number.h"
-#include "common/text/csv_read.h"
+#include "common/csv/csv_number.h"
+#include "common/csv/csv_read.h"
 #include "common/text/number.h"
 
 /* The wanted cells, as "LINE:cell|cell ", and what was said about the file. */

@@ -5,7 +5,7 @@
 
 #include <cmocka.h>
 
-#include "common/text/csv_write.h"
+#include "common/csv/csv_write.h"
 
 static void expect(const char *text, bool for_terminal, const char *field)
 {

@@ -11,7 +11,7 @@
 
 #include "common/base/memory.h"
 #include "common/base/moment.h"
-#include "tests/sim/plant.h"
+#include "tests/sim/signals/plant.h"
 
 static const char site[] =
     "heads:\n"

@@ -5,7 +5,7 @@
 
 #include "common/base/memory.h"
 #include "common/base/moment.h"
-#include "common/text/csv_write.h"
+#include "common/csv/csv_write.h"
 #include "common/text/duration.h"
 #include "common/text/text.h"
 #include "common/text/timestamp.h"

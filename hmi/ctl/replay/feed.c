@@ -7,7 +7,7 @@
 #include "common/base/memory.h"
 #include "common/base/names.h"
 #include "common/base/program.h"
-#include "common/text/csv_read.h"
+#include "common/csv/csv_read.h"
 #include "common/text/nearest.h"
 #include "common/text/text.h"
 

@@ -5,9 +5,9 @@
 
 #include "common/base/memory.h"
 #include "common/base/moment.h"
+#include "common/csv/csv_read.h"
 #include "common/processing/chain.h"
 #include "common/routine/routine.h"
-#include "common/text/csv_read.h"
 #include "common/text/timestamp.h"
 #include "hmi/ctl/command.h"
 #include "hmi/ctl/entry_json.h"

@@ -7,7 +7,7 @@
 #include "common/base/memory.h"
 #include "common/base/moment.h"
 #include "common/base/program.h"
-#include "common/text/csv_number.h"
+#include "common/csv/csv_number.h"
 #include "common/text/text.h"
 #include "common/text/timestamp.h"
 

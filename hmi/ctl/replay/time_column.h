@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "common/text/recorded_date.h"
+#include "common/csv/recorded_date.h"
 #include "common/text/zone.h"
 
 struct time_options {
