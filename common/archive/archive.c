@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "common/archive/codec/block.h"
 #include "common/archive/device_rows.h"
@@ -109,11 +110,25 @@ static void destroy(struct archive *archive)
     free(archive);
 }
 
+void archive_prepare_cursors(const char *folder, struct buffer *path)
+{
+    struct stat data;
+    buffer_printf(path, "%s/cursors", folder);
+    if (stat(folder, &data) == 0 && mkdir(buffer_text(path), 0700) == 0)
+        chmod(buffer_text(path), S_ISVTX | S_IRWXU | (data.st_mode & S_ISGID) |
+                                     (data.st_mode & S_IXGRP ? S_IRWXG : 0) |
+                                     (data.st_mode & S_IXOTH ? S_IRWXO : 0));
+}
+
 struct archive *archive_open(const char *folder, struct error *error)
 {
     struct database *database = database_open(folder, &archive_kind, true, error);
     if (!database)
         return NULL;
+
+    struct buffer cursors = {0}; /* now, since those who may only read cannot make it */
+    archive_prepare_cursors(folder, &cursors);
+    buffer_free(&cursors);
 
     struct archive *archive = memory_new(1, sizeof *archive);
     archive->database = database;

@@ -3,6 +3,7 @@
 #define COMMON_ARCHIVE_ARCHIVE_H
 
 #include "common/archive/upkeep/purger.h"
+#include "common/base/buffer.h"
 #include "common/base/error.h"
 #include "common/vector/vector.h"
 
@@ -24,6 +25,12 @@ struct archive_batch {
 
 /* Opens or creates the archive in `folder`. A newer format is refused, untouched. */
 struct archive *archive_open(const char *folder, struct error *error);
+
+/*
+ * Appends the default folder of export's cursors to `path`, and makes it if it can. Whoever may
+ * enter the data folder may add to it, and remove only their own.
+ */
+void archive_prepare_cursors(const char *folder, struct buffer *path);
 
 /* Packs and tidies what it can before the monotonic `deadline`; the rest stays readable. */
 void archive_close(struct archive *archive, int64_t deadline);

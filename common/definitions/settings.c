@@ -2,7 +2,7 @@
 #include "common/base/moment.h"
 #include "common/definitions/loader.h"
 #include "common/text/size.h"
-#include "common/text/timestamp.h"
+#include "common/text/zone.h"
 
 enum {
     PRIORITY,
@@ -78,7 +78,7 @@ void settings_read(struct loader *loader, const struct node *map)
         read_cpus(loader, given[CPUS], &settings->cpus);
     if (given[RETENTION])
         read_retention(loader, given[RETENTION], &settings->retention);
-    if (*settings->timezone && !timestamp_zone_exists(settings->timezone))
+    if (*settings->timezone && !zone_exists(settings->timezone))
         keys_refuse(&loader->reader, "timezone", given[TIMEZONE],
                     "a zone that this system knows, such as Europe/Paris");
 }

@@ -166,8 +166,3 @@ bool timestamp_parse(const char *text, int64_t now, int64_t *time, struct error 
 {
     return timestamp_parse_in(NULL, text, now, time, error);
 }
-
-bool timestamp_zone_exists(const char *zone)
-{
-    return zone_exists(zone);
-}

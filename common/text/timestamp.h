@@ -35,7 +35,4 @@ bool timestamp_parse(const char *text, int64_t now, int64_t *time, struct error 
 bool timestamp_parse_in(struct zone *zone, const char *text, int64_t now, int64_t *time,
                         struct error *error);
 
-/* Whether the system knows a zone such as Europe/Paris. */
-bool timestamp_zone_exists(const char *zone);
-
 #endif

@@ -1,6 +1,6 @@
 #include <signal.h>
-#include <sys/stat.h>
 
+#include "common/archive/archive.h"
 #include "common/archive/device_rows.h"
 #include "common/archive/rows.h"
 #include "hmi/ctl/export/transfer.h"
@@ -26,26 +26,16 @@ static bool export_all(const struct export_request *request, const char *data, c
     return listed && failures == 0;
 }
 
-/* The default folder is open to all, as /tmp is: the data folder decides who gets that far. */
-static void find_cursors(const struct options *options, const char *data, struct buffer *folder)
-{
-    const char *chosen = options_value(options, "cursors");
-    if (chosen) {
-        buffer_add_text(folder, chosen);
-        return;
-    }
-    buffer_printf(folder, "%s/cursors", data);
-    if (database_exists(data, &archive_kind) && mkdir(buffer_text(folder), 0700) == 0)
-        chmod(buffer_text(folder), S_ISVTX | ACCESSPERMS);
-}
-
 static bool export_devices(const struct export_request *request,
                            const struct invocation *invocation, struct error *error)
 {
     struct buffer data_folder = {0}, cursor_folder = {0};
     command_data_folder(invocation, &data_folder);
-    if (request->job)
-        find_cursors(invocation->options, buffer_text(&data_folder), &cursor_folder);
+    const char *chosen = options_value(invocation->options, "cursors");
+    if (chosen)
+        buffer_add_text(&cursor_folder, chosen);
+    else if (request->job && database_exists(buffer_text(&data_folder), &archive_kind))
+        archive_prepare_cursors(buffer_text(&data_folder), &cursor_folder);
 
     const char *data = buffer_text(&data_folder), *cursors = buffer_text(&cursor_folder);
     bool done = request->device ? transfer_run(request, data, cursors, request->device, error)

@@ -150,7 +150,7 @@ def test_wrong_usage_is_named(site):
 @pytest.mark.parametrize("retention, words", [
     ("{size: 500}", "with its unit"), ("{size: 10kB}", "1MB at least"), ("{age: 30}", "'age'"),
     ("{low_space: [1GB]}", "is a list"), ("{sise: 1GB}", "did you mean 'size'?"),
-    ("30d", "as in 'age: ...'")])
+    ("30", "with a unit")])
 def test_a_wrong_retention_is_refused(site, retention, words):
     define_plant(site)
     site.define(f"frontal: {{retention: {retention}}}", "retention.yaml")

@@ -173,9 +173,9 @@ def test_a_damaged_cursor_or_a_restored_archive_is_refused(site, job):
 @pytest.mark.root
 def test_a_user_who_may_only_read_the_archive_has_jobs_of_their_own(site, job):
     job.add()
+    site.data.chmod(0o755)
     lines(site, "--since-last", "roots")
     reader = site.new_user()
-    site.data.chmod(0o755)
     (site.data / "archive.db").chmod(0o644)
     job.out.chmod(0o777)
     job.run(user=reader, env={"HOME": None})
@@ -191,6 +191,18 @@ def define_oven(site):
         devices:
           oven: {{head: head, period: 20ms, channels: {{n: {{holding: 0}}}}}}
         """)
+
+
+@pytest.mark.root
+def test_a_member_of_the_frontals_group_needs_no_setting_up_after_a_clean_stop(site):
+    define_oven(site)
+    owner = site.new_user()
+    site.start(user=owner)
+    site.wait_vectors("oven", 3)
+    site.frontal.stop()
+    reader = site.new_user(owner.gid)
+    assert lines(site, "--since-last", "a", user=reader) == lines(site)
+    assert lines(site, "--since-last", "a", user=reader) == ["time,n"]
 
 
 def test_a_job_beside_a_running_frontal_and_over_its_death(site):
