@@ -41,7 +41,7 @@ static void print_help(const struct command *command)
     }
     printf("Usage: frontalctl [OPTION]... COMMAND [ARGUMENT]...\n\nCommands:\n");
     for (size_t i = 0; commands[i]; i++)
-        printf("  %-8s %-13s %s\n", commands[i]->name, commands[i]->usage, commands[i]->summary);
+        printf("  %-8s %-20s %s\n", commands[i]->name, commands[i]->usage, commands[i]->summary);
     print_options(NULL);
     printf("\nExamples:\n"
            "  frontalctl check plant.yaml\n"
