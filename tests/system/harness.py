@@ -54,6 +54,7 @@ class Site:
         self._logs = self._subfolder("logs", 0o700)
         self._reports = self._subfolder("reports", 0o1777)
         self._numbers = itertools.count()
+        self._asked = set()
         self._processes, self._terminals, self._servers, self._ports = [], [], [], []
 
     def define(self, text, name="site.yaml"):
@@ -109,6 +110,11 @@ class Site:
         return sim
 
     def ctl(self, *arguments, **options):
+        # The search for leaks doubles the cost of a short run, so polling pays for it once.
+        words = tuple(map(str, arguments))
+        if words in self._asked and "env" not in options:
+            options["env"] = {"LSAN_OPTIONS": "detect_leaks=0"}
+        self._asked.add(words)
         return self.run("frontalctl", *arguments, **options)
 
     def json(self, *arguments, **options):

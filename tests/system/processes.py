@@ -36,7 +36,7 @@ def wait_for(condition, what=None, timeout=PATIENCE):
             name = what() if callable(what) else what or f"the condition at {place}"
             raise AssertionError(f"waited {timeout} s in vain for {name}")
         time.sleep(pause)
-        pause = min(pause * 1.5, 0.1)
+        pause = min(pause * 1.5, 0.15)
 
 
 @dataclasses.dataclass(frozen=True)
