@@ -5,7 +5,7 @@ CFLAGS ?= -O2 -g
 # Debian's pytest and pymodbus belong to Debian's Python, whatever is first on PATH.
 PYTHON ?= /usr/bin/python3
 # The tests mostly wait, so several run on each core.
-PYTEST_FLAGS ?= -n 6
+PYTEST_FLAGS ?= -n 5
 
 BUILD_PACKAGES = gcc libc6-dev libmodbus-dev libyaml-dev libsqlite3-dev \
 	libjansson-dev libncurses-dev libmuparser-dev libxlsxwriter-dev

@@ -142,8 +142,9 @@ class Process:
 
     def stop(self):
         """SIGTERM; returns its status."""
-        self.signal(signal.SIGTERM)
+        # In this order: a late SIGCONT hangs the leak search, which stops the ending process.
         self.resume()
+        self.signal(signal.SIGTERM)
         return self.wait()
 
     def kill(self):

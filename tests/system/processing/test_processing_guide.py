@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from harness import BUILD, PROJECT
+from harness import BUILD, PROJECT, wait_for
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="no gfortran")
@@ -24,9 +24,9 @@ def test_every_example_of_the_guide(site):
             sim, frontal = (line.split()[1:] for line in text.splitlines())
             site.start_sim(*sim, ports=[port], env=env)
             site.start(*frontal, env=env)
+            # Now, since the simulated current burns the detectors out within a minute.
+            wait_for(lambda: {entry["quality"] for entry in site.get("capsule").values()}
+                     == {"good"})
         else:
             for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.MULTILINE):
                 assert site.run("sh", "-c", command, env=env).stdout == shown, command
-
-    for channel in site.get("capsule"):
-        site.wait_quality(channel)

@@ -172,12 +172,15 @@ def test_events(site):
 def test_events_follow_prints_each_entry_once_as_it_comes(site):
     start_plant(site)
     follower = site.spawn(["frontalctl", "events", "pump", "--follow", "--json"])
-    count = len(follower.wait_objects(1))
-    for number, command in enumerate(["stop", "start", "stop"], start=1):
+    codes = ["start"]
+    follower.wait_objects(1)
+    for command in ["stop", "start", "stop"]:
         site.ctl(command, "furnace")
         site.ctl(command, "pump")
-        assert command in follower.wait_objects(count + number)[-1]["text"]
-    assert follower.objects() == site.json("events", "pump")
+        codes.append(command)
+        wait_for(lambda: codes == [entry["code"] for entry in follower.objects()
+                                   if entry["code"] != "overrun"])
+    wait_for(lambda: follower.objects() == site.json("events", "pump"))
 
 
 def test_export_is_the_same_with_the_frontal_running_and_stopped(site):
